@@ -1,0 +1,32 @@
+"""The one interface of all models."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from forecasting.panel import Panel
+
+
+class Forecaster(ABC):
+    """A model of weekly counts. A fitted one can be pickled, and repeats for the same seed."""
+
+    def __init__(self, horizons: int = 8, seed: int = 0) -> None:
+        self.horizons = horizons
+        self.seed = seed
+
+    @abstractmethod
+    def fit(self, panel: Panel) -> Self:
+        """Learn from the whole panel, which the caller has cut at the as-of date."""
+
+    @abstractmethod
+    def predict(self, panel: Panel, origins: Sequence[pd.Timestamp]) -> np.ndarray:
+        """Quantiles of cases, shaped (origins, panel areas, horizons, 23).
+
+        An origin is the last week seen, and horizon 1 the week after. The forecast from an
+        origin uses no later week, though the panel may hold some. Values are NaN only for an
+        area with no count up to the origin. The panel may have areas and covariates that `fit`
+        did not see, or lack some that it did.
+        """

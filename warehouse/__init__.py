@@ -1,0 +1,1 @@
+"""The week calendar, areas, and every read and write of the database."""
