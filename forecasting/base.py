@@ -30,3 +30,7 @@ class Forecaster(ABC):
         area with no count up to the origin. The panel may have areas and covariates that `fit`
         did not see, or lack some that it did.
         """
+
+    def notices(self) -> list[str]:
+        """Sentences for the operator about anything the model had to do without."""
+        return []

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
 KEY_COLUMNS = ("area", "week_start", "cases", "population")
@@ -44,6 +45,20 @@ class Panel:
     @property
     def areas(self) -> list[str]:
         return list(self.cases.columns)
+
+    def rows(self, weeks: Sequence[pd.Timestamp]) -> np.ndarray:
+        """The row number of each week. Raises ValueError for a week outside the panel."""
+        wanted = pd.DatetimeIndex(weeks)
+        rows = self.weeks.get_indexer(wanted)
+        if (rows < 0).any():
+            raise ValueError(f"the panel has no week starting {wanted[rows < 0][0]:%Y-%m-%d}")
+        return rows
+
+    def outcomes(self, origins: Sequence[pd.Timestamp], horizons: int) -> np.ndarray:
+        """The counts that followed each origin, shaped (origins, areas, horizons)."""
+        beyond = np.full((horizons, len(self.areas)), np.nan)
+        cases = np.vstack([self.cases.to_numpy(float), beyond])
+        return cases[self.rows(origins)[:, None] + np.arange(1, horizons + 1)].transpose(0, 2, 1)
 
     def known(self, covariate: str) -> pd.DataFrame:
         """At each week, the newest value of the covariate that had been published by then."""
