@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta, timezone
+from datetime import UTC, date, datetime, timedelta, timezone
 
 from epiweeks import Year
 
@@ -13,6 +13,11 @@ MANILA = timezone(timedelta(hours=8), "Asia/Manila")  # no daylight saving
 def today() -> date:
     """The date in the Philippines, whatever the machine's time zone."""
     return datetime.now(MANILA).date()
+
+
+def utc_now() -> datetime:
+    """The time as the warehouse stores it: UTC, with no zone attached."""
+    return datetime.now(UTC).replace(tzinfo=None)
 
 
 def week_start(day: date) -> date:

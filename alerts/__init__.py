@@ -1,0 +1,1 @@
+"""Thresholds, levels, the site and the mail."""

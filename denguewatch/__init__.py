@@ -1,0 +1,1 @@
+"""Weekly dengue early warning."""

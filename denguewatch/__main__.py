@@ -1,0 +1,3 @@
+from denguewatch.cli import main
+
+main()

@@ -1,0 +1,19 @@
+"""The command line. Each module of this package adds its own commands."""
+
+import importlib
+import pkgutil
+import sys
+from collections.abc import Sequence
+
+from denguewatch.cli.app import app
+from warehouse.errors import DengueWatchError
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for module in pkgutil.iter_modules(__path__):
+        importlib.import_module(f"{__name__}.{module.name}")
+    try:
+        app(args=arguments, prog_name="denguewatch")
+    except (DengueWatchError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)

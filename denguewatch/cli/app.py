@@ -1,0 +1,46 @@
+"""The root command, and what its subcommands share."""
+
+from datetime import date, datetime
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich.console import Console
+
+if TYPE_CHECKING:
+    from denguewatch.workspace import Workspace
+
+app = typer.Typer(
+    help="Weekly dengue early warning. Files live in DENGUEWATCH_HOME (default ./var).",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+ingest_app = typer.Typer(help="Load outside data into the warehouse.", no_args_is_help=True)
+export_app = typer.Typer(help="Write tables as CSV on standard output.", no_args_is_help=True)
+app.add_typer(ingest_app, name="ingest")
+app.add_typer(export_app, name="export")
+
+console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+AsOf = Annotated[
+    datetime | None,
+    typer.Option(
+        "--as-of",
+        formats=["%Y-%m-%d"],
+        metavar="DATE",
+        help="Use only what was known on this date (default: today in Manila).",
+    ),
+]
+
+
+def as_of_date(value: datetime | None) -> date:
+    from warehouse.weeks import today
+
+    return value.date() if value else today()
+
+
+def open_workspace() -> "Workspace":
+    from denguewatch.workspace import Workspace
+
+    return Workspace.open()

@@ -1,0 +1,1 @@
+"""Settings: `denguewatch.toml` in the home, overridden by `DENGUEWATCH_*` variables."""

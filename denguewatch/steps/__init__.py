@@ -1,0 +1,1 @@
+"""The steps that both the command line and the DAGs call."""

@@ -1,0 +1,1 @@
+"""Outside data to tidy area-week rows."""

@@ -1,0 +1,120 @@
+import os
+import shutil
+import uuid
+from pathlib import Path
+from types import SimpleNamespace
+
+# Set before numpy loads: tests run side by side, and spare threads would only contend.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import HealthCheck, settings
+from sqlalchemy import create_engine, make_url
+
+from denguewatch.cli import main
+from denguewatch.workspace import SQLITE_FILE, Workspace
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared" / "data"
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=50,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+# A developer's own settings must never point a test at a real database or mail server.
+for name in [name for name in os.environ if name.startswith("DENGUEWATCH_")]:
+    del os.environ[name]
+
+
+def pytest_sessionfinish(session):
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if os.environ.get("TEST_FORBID_SKIPS") and reporter and reporter.stats.get("skipped"):
+        reporter.write_line("\nTests were skipped, which TEST_FORBID_SKIPS does not allow.")
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("needs the real data in ../shared/data")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def empty_warehouse(tmp_path_factory):
+    ws = Workspace.open(tmp_path_factory.mktemp("empty"))
+    ws.db.dispose()
+    return ws.home / SQLITE_FILE
+
+
+@pytest.fixture
+def ws(tmp_path, monkeypatch, empty_warehouse):
+    home = tmp_path / "home"
+    home.mkdir()
+    shutil.copy(empty_warehouse, home)
+    monkeypatch.setenv("DENGUEWATCH_HOME", str(home))
+    return Workspace.open()
+
+
+@pytest.fixture
+def postgres_url():
+    """A new, empty database on the server that TEST_POSTGRES_URL names."""
+    if not os.environ.get("TEST_POSTGRES_URL"):
+        pytest.skip("needs a PostgreSQL server in TEST_POSTGRES_URL")
+    server = make_url(os.environ["TEST_POSTGRES_URL"]).set(drivername="postgresql+psycopg")
+    name = f"test_{uuid.uuid4().hex}"
+    admin = create_engine(server, isolation_level="AUTOCOMMIT")
+    with admin.connect() as conn:
+        conn.exec_driver_sql(f"CREATE DATABASE {name}")
+    yield server.set(database=name).render_as_string(hide_password=False)
+    with admin.connect() as conn:
+        conn.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
+    admin.dispose()
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def any_ws(request, ws, monkeypatch):
+    """An empty workspace on each kind of database in turn."""
+    if request.param == "postgresql":
+        monkeypatch.setenv("DENGUEWATCH_DATABASE_URL", request.getfixturevalue("postgres_url"))
+        ws = Workspace.open()
+    yield ws
+    ws.db.dispose()
+
+
+@pytest.fixture
+def db(any_ws):
+    return any_ws.db
+
+
+@pytest.fixture
+def cli(ws, capsys):
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        code = stopped.value.code or 0
+        return SimpleNamespace(exit_code=code, stdout=out, stderr=err, output=out + err)
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if path is None:
+        pytest.skip("needs chromium on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path)
+        yield browser
+        browser.close()
