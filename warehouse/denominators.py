@@ -68,7 +68,7 @@ def _whole_populations(
     for code, year, people in published[["area_code", "year", "population"]].to_numpy():
         counts_by_area.setdefault(code, {})[year] = people
 
-    years = (weeks.year + (weeks.dayofyear - 183) / 365.25).to_numpy()
+    years = (weeks.year + (weeks.day_of_year - 183) / 365.25).to_numpy()
     population = np.empty((len(places), len(weeks)))
     for row, (code, kind, reference) in enumerate(places[["kind", "population"]].itertuples()):
         counts = counts_by_area.get(code, {})

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -181,11 +182,10 @@ class Gazetteer:
         except UnknownArea:
             raise UnknownArea(name, self._suggestions(name_key(head))) from None
         is_container = self._places[other].kind in ("province", "region")
-        try:
-            if other == (found := self.match(head, within, kinds)).code:
-                return found
-        except UnknownArea:
-            pass
+        if name_key(head) != name_key(remark):
+            with suppress(UnknownArea):
+                if (found := self.match(head, within, kinds)).code == other:
+                    return found
         if is_container:
             found = self.match(head, other, kinds or _smaller_than(self._places[other].kind))
             if self._lies_in(found.code, other):

@@ -32,3 +32,6 @@ class MonitoringSettings(BaseModel):
     max_data_age_days: int = Field(
         21, ge=1, description="Most days since the end of the newest reported week"
     )
+    deadline_hour: int = Field(
+        12, ge=0, le=23, description="Hour on Monday, in Manila, by which the warning is due"
+    )
