@@ -1,0 +1,1 @@
+"""Synthetic training series for the LSTM."""

@@ -1,0 +1,1 @@
+"""Groups of areas whose dengue behaves alike."""

@@ -1,0 +1,1 @@
+"""Machinery that the published models share."""

@@ -1,0 +1,28 @@
+"""The published models by name. docs/models.md and docs/clustering.md describe them."""
+
+MODELS = {
+    "arima": "forecasting.models.arima:WeatherArima",
+    "endemic_epidemic": "forecasting.models.endemic_epidemic:EndemicEpidemic",
+    "holt": "forecasting.models.holt:Holt",
+    "holt_damped": "forecasting.models.holt:DampedHolt",
+    "kalman": "forecasting.models.kalman:KalmanRegression",
+    "lasso": "forecasting.models.lasso:LassoLars",
+    "lstm": "forecasting.models.lstm:Lstm",
+    "lstm_5": "forecasting.models.lstm:ShortLstm",
+    "lstm_20": "forecasting.models.lstm:LongLstm",
+    "lstm_area": "forecasting.models.grouped_lstm:AreaLstm",
+    "lstm_bayesian": "forecasting.models.augmented_lstm:BayesianLstm",
+    "lstm_cluster": "forecasting.models.grouped_lstm:ClusterLstm",
+    "lstm_country": "forecasting.models.grouped_lstm:CountryLstm",
+    "lstm_noise": "forecasting.models.augmented_lstm:NoiseLstm",
+    "lstm_region": "forecasting.models.grouped_lstm:RegionLstm",
+    "lstm_scale": "forecasting.models.augmented_lstm:ScaleLstm",
+    "lstm_shift": "forecasting.models.augmented_lstm:ShiftLstm",
+    "moving_average": "forecasting.models.moving_average:WeightedMovingAverage",
+    "ornstein_uhlenbeck": "forecasting.models.ornstein_uhlenbeck:OrnsteinUhlenbeck",
+    "random_forest": "forecasting.models.random_forest:RandomForest",
+    "sarima": "forecasting.models.sarima:Sarima",
+    "seasonal_average": "forecasting.models.seasonal_average:SeasonalAverage",
+    "seir": "forecasting.models.seir:Seir",
+    "svr": "forecasting.models.svr:SupportVectors",
+}
