@@ -1,0 +1,1 @@
+"""Alert mail: who gets it, what it says and how it leaves."""
