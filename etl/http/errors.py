@@ -1,0 +1,30 @@
+"""What a request can end in. A message names the host and path, never a query or a header."""
+
+from urllib.parse import urlsplit
+
+from warehouse.errors import DengueWatchError
+
+
+class HttpError(DengueWatchError):
+    """One request failed. `status` is None if no reply came."""
+
+    def __init__(self, message: str, status: int | None = None) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class Refused(HttpError):
+    """The service does not let us in, so the source's other requests are pointless too."""
+
+
+class Unreachable(HttpError):
+    """The host is down or wants a long rest. The client asks it nothing more."""
+
+
+def host_of(url: str) -> str:
+    return urlsplit(url).netloc.rpartition("@")[2]
+
+
+def without_secrets(url: str) -> str:
+    parts = urlsplit(url)
+    return f"{parts.scheme}://{host_of(url)}{parts.path}"
