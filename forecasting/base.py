@@ -9,6 +9,8 @@ import pandas as pd
 
 from forecasting.panel import Panel
 
+DRIVER_HORIZON = 4
+
 
 class Forecaster(ABC):
     """A model of weekly counts. A fitted one can be pickled, and repeats for the same seed."""
@@ -34,3 +36,11 @@ class Forecaster(ABC):
     def notices(self) -> list[str]:
         """Sentences for the operator about anything the model had to do without."""
         return []
+
+    def drivers(self, panel: Panel, origins: Sequence[pd.Timestamp]) -> dict[str, np.ndarray]:
+        """What moves the median at `DRIVER_HORIZON`, for models that can tell.
+
+        Each key is the subject of a sentence, and its value the effect on log(1 + cases),
+        shaped (origins, panel areas).
+        """
+        return {}

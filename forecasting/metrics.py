@@ -45,13 +45,14 @@ def average_precision(probability: np.ndarray, happened: np.ndarray) -> float:
     return float(average_precision_score(happened, probability))
 
 
-def lead_times(alarm: np.ndarray, onset: np.ndarray, horizon: int) -> np.ndarray:
+def lead_times(alarm: np.ndarray, onset: np.ndarray, horizon: int, skip: int) -> np.ndarray:
     """For each onset, the weeks from the first alarm that foresaw it; 0 if none did.
 
     Both tables are weeks x areas: `alarm` by the week it was raised, `onset` by the week the
     outbreak began. An alarm foresees an onset if it came earlier and is about that week or later.
+    Onsets in the first `skip` weeks, which had less chance of an alarm, are left out.
     """
     lead = np.zeros(onset.shape)
     for weeks in range(1, horizon + 1):
         lead[weeks:][alarm[:-weeks]] = weeks
-    return lead[horizon:][onset[horizon:]]
+    return lead[skip:][onset[skip:]]

@@ -53,9 +53,14 @@ def parse_panel(table: pd.DataFrame) -> Panel:
     return Panel.from_long(rows)
 
 
+def column_name(heading: str) -> str:
+    """The key columns are known whatever their case and spacing; covariates keep their names."""
+    key = heading.strip().lower().replace(" ", "_")
+    return key if key in (*KEY_COLUMNS, *LABELS) else heading.strip()
+
+
 def _named_columns(table: pd.DataFrame) -> pd.DataFrame:
-    names = [str(name).strip() for name in table.columns]
-    names = [key if (key := n.lower().replace(" ", "_")) in KEY_COLUMNS else n for n in names]
+    names = [column_name(str(name)) for name in table.columns]
     if missing := [name for name in REQUIRED if name not in names]:
         raise PanelError(
             f"no column named {', '.join(missing)}; a panel has {', '.join(KEY_COLUMNS)}, "

@@ -13,6 +13,14 @@ def tidy(quantiles: np.ndarray) -> np.ndarray:
     return np.sort(np.clip(quantiles, 0, None), axis=-1)
 
 
+def check_forecast(quantiles: np.ndarray) -> None:
+    """Raise ValueError unless every forecast is finite, non-negative and ordered."""
+    if not np.isfinite(quantiles).all():
+        raise ValueError("some of its quantiles are not numbers")
+    if (quantiles < 0).any() or (np.diff(quantiles) < -1e-6).any():
+        raise ValueError("some of its quantiles are negative or out of order")
+
+
 def at_level(quantiles: np.ndarray, level: float) -> np.ndarray:
     """One of the 23 quantiles, by its level."""
     return quantiles[..., list(LEVELS).index(level)]

@@ -63,7 +63,7 @@ def _inputs(panel: Panel) -> tuple[np.ndarray, np.ndarray]:
     columns = [level, *(logs.shift(lag) - level for lag in range(4))]
     columns += [logs.rolling(weeks, min_periods=1).mean() - level for weeks in (8, 13, 26, 52)]
     shared = [level.diff(weeks).mean(axis=1) for weeks in (1, 2, 4, 8)]
-    angle = 2 * np.pi * panel.weeks.dayofyear.to_numpy() / 365.25
+    angle = 2 * np.pi * panel.weeks.day_of_year.to_numpy() / 365.25
     tables = [column.to_numpy() for column in columns]
     tables += [np.asarray(series)[:, None] for series in (*shared, np.sin(angle), np.cos(angle))]
     return level.to_numpy(), np.stack(np.broadcast_arrays(*tables), axis=-1, dtype=np.float32)
