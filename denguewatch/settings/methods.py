@@ -31,11 +31,11 @@ class RuleSettings(BaseModel):
         description="Costs of a missed high week, in false alarms, to search.",
     )
     min_supports: tuple[Share, ...] = Field(
-        (0.02, 0.05, 0.1),
+        (0.05, 0.1, 0.2),
         min_length=1,
         description="Least shares of its class that a rule must cover, to search.",
     )
-    max_conditions: int = Field(3, ge=1, le=4, description="The most conditions in a rule.")
+    max_conditions: int = Field(2, ge=1, le=4, description="The most conditions in a rule.")
     max_itemsets: int = Field(500, ge=10, description="Itemsets kept for each class and length.")
     max_rows: int = Field(40_000, ge=1000, description="Area-weeks mined; more are sampled.")
     leave_out_unstable: bool = Field(
