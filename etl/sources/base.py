@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Protocol
 
@@ -66,3 +67,20 @@ def file_key(path: Path) -> str:
     """A name for the file that changes when the file does."""
     stat = path.stat()
     return f"{path.name}:{stat.st_size}:{stat.st_mtime_ns}"
+
+
+def file_pieces(
+    files: Iterable[Path], read: Callable[[Path], pd.DataFrame], *depends_on: object
+) -> list[Piece]:
+    """A piece for each file, oldest first, so that the newest has the last word."""
+    context = fingerprint(*depends_on)
+    return [
+        Piece(f"{file_key(path)}:{fingerprint(path.parent.name, context)}", partial(read, path))
+        for path in sorted(files, key=lambda path: (path.stat().st_mtime_ns, path.name))
+    ]
+
+
+def decode(content: bytes) -> str:
+    """The text of a reply or a saved file, however an editor has marked it."""
+    is_utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
+    return content.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace")
