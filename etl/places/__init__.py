@@ -1,0 +1,1 @@
+"""Boundaries and the areas that users define."""

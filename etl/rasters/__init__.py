@@ -1,0 +1,1 @@
+"""Satellite and other gridded data, averaged over areas."""
