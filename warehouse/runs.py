@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from datetime import date
 
 import pandas as pd
-from sqlalchemy import Connection, delete, exists, insert, literal, select, update
+from sqlalchemy import Connection, delete, exists, func, insert, literal, select, update
 
 from warehouse.frames import insert_frame, read_frame, upsert_frame
-from warehouse.tables import case_reports, imports, run_inputs, run_notices, runs
-from warehouse.weeks import utc_now
+from warehouse.tables import area_weeks, case_reports, imports, run_inputs, run_notices, runs
+from warehouse.weeks import WEEK, utc_now
 
 
 def start_run(conn: Connection, as_of: date, software_version: str) -> None:
@@ -29,6 +29,18 @@ def record_inputs(conn: Connection, as_of: date) -> None:
 def finish_run(conn: Connection, as_of: date, error: str | None = None) -> None:
     outcome = {"status": "failed" if error else "ok", "error": error, "finished_at": utc_now()}
     conn.execute(update(runs).where(runs.c.as_of == as_of).values(**outcome))
+
+
+def last_good_run(conn: Connection, as_of: date) -> date | None:
+    return conn.scalar(
+        select(func.max(runs.c.as_of)).where(runs.c.status == "ok", runs.c.as_of <= as_of)
+    )
+
+
+def newest_reported_week(conn: Connection, as_of: date) -> date | None:
+    weeks = area_weeks.c
+    finished = weeks.week_start <= as_of - WEEK
+    return conn.scalar(select(func.max(weeks.week_start)).where(weeks.cases.is_not(None), finished))
 
 
 def read_runs(conn: Connection) -> pd.DataFrame:
