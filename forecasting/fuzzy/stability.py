@@ -13,7 +13,7 @@ MAX_BASELINE_SHIFT = 4.0
 def unstable_areas(cases: pd.DataFrame) -> dict[str, str]:
     """The reason for each area left out. Weeks that nobody reported count against nobody."""
     cases = cases.dropna(how="all")
-    around = cases.rolling(9, center=True, min_periods=3).mean()
+    around = cases.rolling(9, center=True, min_periods=3).median()
     overall = cases.mean(axis=1)
     usual = np.outer(overall, cases.div(overall, axis=0).median())
     drop_offs = (cases == 0) & ((around >= DROP_OFF_LEVEL) | (usual >= DROP_OFF_LEVEL))

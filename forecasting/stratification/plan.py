@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from forecasting.stratification.classes import FREE_FROM_PCT, Year, classify, peak_months
-from forecasting.stratification.forecasts import MonthlyModel
+from forecasting.stratification.forecasts import NO_FORECAST, MonthlyModel
 from forecasting.stratification.months import MonthlyCases
 
 MAX_LAG_MONTHS = 6
@@ -80,8 +80,10 @@ def plan(
         others = history.companions(area) if model.method == "var" else None
         cases, method = model.cases(history.cases.whole[area], months, others)
         index, _ = model.larva_free_pct(history.index_of(area), months)
-        years = [observed_year(history.cases, area, start) for start in starts[:2]]
-        years.append(Year(round(cases.sum()), int(cases.isna().sum())))
+        years = [observed_year(history.cases, area, start) for start in starts]
+        # The first days of the year forecast may already have had cases.
+        total = max(round(cases.sum()), years[2].cases)
+        years[2] = Year(0, unknown_months=12) if method == NO_FORECAST else Year(total)
         stratum, why = classify(years, index.mean(), free_from_pct)
         reason = f"{why}: {_evidence(years, starts, index.mean())}."
         basis = history.cases.basis[area]
