@@ -1,4 +1,4 @@
-"""Dates as people type them. Day and month are told apart by the whole column, never by one cell."""
+"""Dates as people type them. The whole column tells day from month, never one cell."""
 
 import calendar
 import re

@@ -1,0 +1,1 @@
+"""Case exports, as surveillance units save them."""
