@@ -114,5 +114,9 @@ def _sketch(towns: list[str], drawn: shapely.STRtree) -> Geometry | None:
     places = barangays().iloc[rows_of(towns)]
     points = shapely.points(places[["longitude", "latitude"]].to_numpy())
     blot = merged(shapely.buffer(points, 1.6 * radii_km(places) / KM_PER_DEGREE, quad_segs=3))
+    west, south, east, north = blot.bounds
+    every = barangays()
+    around = every[every["longitude"].between(west, east) & every["latitude"].between(south, north)]
+    blot = blot.intersection(_nearest_ground(towns, around, blot)) if len(around) > 1 else blot
     rest = polygons_only(blot.difference(merged(drawn.geometries[drawn.query(blot)])))
     return None if rest.is_empty else rest

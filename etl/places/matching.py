@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 import geopandas as gpd
@@ -105,6 +106,9 @@ class _Matcher:
         self.gazetteer = gazetteer
         self.areas = gazetteer.areas
         self.kinds = self.areas["kind"].to_dict()
+        ordinary = self.areas[~self.areas["independent"] & (self.areas["kind"] != "custom")]
+        self.provinces = ordinary["province_code"].dropna().to_dict()
+        self._towns = cache(self._towns_of)
         self.points = barangays()[["longitude", "latitude"]].to_numpy()
 
     def place(self, code: str, name: str, shape: Geometry) -> str:
@@ -116,7 +120,8 @@ class _Matcher:
         if re.search(r"\d{2}", code):
             with suppress(UnknownArea):
                 found = [self.gazetteer.resolve(code)]
-        if found and self._lies_at(found[0], shape):
+        # The province is near enough: some towns of Maguindanao have each other's coordinates.
+        if found and self._lies_at(self.provinces.get(found[0], found[0]), shape):
             return found[0]
         found += self._by_name(name, shape)
         if near := [place for place in found if self._lies_at(place, shape)]:
@@ -143,11 +148,12 @@ class _Matcher:
                 found.append(self.gazetteer.resolve(name, within, kinds))
         return list(dict.fromkeys(found))
 
-    def _towns(self, code: str) -> list[str]:
+    def _towns_of(self, code: str) -> list[str]:
         if self.kinds[code] in TOWN_KINDS:
             return [code]
         return municipalities_of(self.areas, code).index.tolist()
 
     def _lies_at(self, code: str, shape: Geometry) -> bool:
-        points = shapely.multipoints(self.points[rows_of(self._towns(code))])
-        return self.kinds[code] != "custom" and shape.envelope.distance(points) < FAR_DEGREES
+        points, corners = self.points[rows_of(self._towns(code))], np.array(shape.bounds)
+        is_near = (points > corners[:2] - FAR_DEGREES) & (points < corners[2:] + FAR_DEGREES)
+        return bool(is_near.all(axis=1).any())

@@ -47,10 +47,8 @@ def read_features(path: Path, layer: str | None = None, crs: str | None = None) 
     `crs` overrides what the file states.
     """
     features = _open(path, layer)
-    if (
-        features.geometry.notna().any()
-        and not features.geom_type.str.contains("Polygon|Coll").any()
-    ):
+    kinds = features.geom_type.dropna()
+    if len(kinds) and not kinds.str.contains("Polygon|Collection").any():
         raise InputError(path, "it holds points or lines, and boundaries must be polygons")
     shapes = _in_degrees(path, features.geometry, crs).fillna(shapely.MultiPolygon()).to_numpy()
     is_dense = shapely.get_num_coordinates(shapes) > MOST_POINTS
