@@ -114,7 +114,7 @@ def gather(
 
 
 def _streak(holds: np.ndarray, known: np.ndarray, last_row: np.ndarray) -> np.ndarray:
-    """Reported weeks running, up to the last, in which it holds. One unknown week is passed over."""
+    """Weeks running, up to the last report, in which it holds. One unknown week is passed over."""
     rows = np.arange(len(holds))[:, None]
     so_far = rows <= last_row
     broken = np.where(known, ~holds, ~np.roll(known, 1, axis=0)) & so_far

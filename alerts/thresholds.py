@@ -1,7 +1,7 @@
 """The count above which a week is unusual, worked out from earlier weeks only."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from alerts.config import AlertSettings, ThresholdRule
 
 PER = 100_000
+SHORT_HISTORY = "History is short"
 WEEKS_A_YEAR = 365.25 / 7
 MIDWEEK = pd.Timedelta(days=3)  # a week belongs to the year of its Wednesday
 
@@ -84,8 +85,7 @@ def formula(rule: ThresholdRule, years: float = np.nan) -> str:
         case "endemic_channel":
             used = int(years) if years >= rule.min_years else rule.years
             window = f" ± {rule.window_weeks}" if rule.window_weeks else ""
-            past = "1 past year" if used == 1 else f"{used} past years"
-            text = f"Endemic channel: {spread} of the same week{window} in {past}"
+            text = f"Endemic channel: {spread} of the same week{window} in {past_years([used])}"
             if rule.epidemic_ratio:
                 left_out.append(f"any year over {rule.epidemic_ratio:g} times the median")
     if left_out and not rule.is_fixed:
@@ -94,8 +94,14 @@ def formula(rule: ThresholdRule, years: float = np.nan) -> str:
     if rule.min_cases and not never_applies:
         text += f"; never below {rule.min_cases} cases"
     if is_short(rule, years):
-        text += f". History is short: {rule.years} years are wanted"
+        text += f". {SHORT_HISTORY}: {rule.years} years are wanted"
     return text
+
+
+def past_years(years: Collection[float]) -> str:
+    fewest, most = int(min(years)), int(max(years))
+    span = str(most) if fewest == most else f"{fewest} to {most}"
+    return f"{span} past year{'' if most == 1 else 's'}"
 
 
 def is_short(rule: ThresholdRule, years: float) -> bool:

@@ -4,7 +4,7 @@ A channel is `smtp`, `outbox` (a live run with no server) or `backfill`. Each ke
 memory, so that a file in the outbox never stands for a mail that somebody received.
 """
 
-from datetime import date
+from datetime import date, timedelta
 
 import pandas as pd
 from sqlalchemy import (
@@ -58,16 +58,13 @@ mail_told = Table(
 def open_entry(conn: Connection, message_id: str, **details: object) -> None:
     """Note a mail as in flight. `details` are its as_of, channel, recipient, kind and subject."""
     tried = conn.scalar(select(mail_ledger.c.attempts).filter_by(message_id=message_id)) or 0
-    state = {"status": "sending", "attempts": tried, "error": None, "updated_at": utc_now()}
+    state = {"status": "sending", "attempts": tried + 1, "error": None, "updated_at": utc_now()}
     upsert_frame(conn, mail_ledger, pd.DataFrame([{"message_id": message_id} | details | state]))
 
 
-def close_entry(
-    conn: Connection, message_id: str, status: str, attempts: int, error: str | None = None
-) -> None:
+def close_entry(conn: Connection, message_id: str, status: str, error: str | None = None) -> None:
     outcome = {"status": status, "error": error, "updated_at": utc_now()}
-    statement = update(mail_ledger).filter_by(message_id=message_id)
-    conn.execute(statement.values(attempts=mail_ledger.c.attempts + attempts, **outcome))
+    conn.execute(update(mail_ledger).filter_by(message_id=message_id).values(**outcome))
 
 
 def read_ledger(conn: Connection, limit: int | None = None) -> pd.DataFrame:
@@ -79,11 +76,11 @@ def read_ledger(conn: Connection, limit: int | None = None) -> pd.DataFrame:
 def mails_in_week(conn: Connection, channel: str, as_of: date) -> dict[str, int]:
     """How many mails each recipient has had for the week that holds `as_of`."""
     entry, sunday = mail_ledger.c, week_start(as_of)
-    saturday = date.fromordinal(sunday.toordinal() + 6)
+    saturday = sunday + timedelta(days=6)
     query = select(entry.recipient, func.count()).where(
         entry.channel == channel, entry.status.in_(DONE), entry.as_of.between(sunday, saturday)
     )
-    return {recipient: count for recipient, count in conn.execute(query.group_by(entry.recipient))}
+    return {row[0]: row[1] for row in conn.execute(query.group_by(entry.recipient))}
 
 
 def newest_mailed(conn: Connection, channel: str) -> date | None:

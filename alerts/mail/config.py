@@ -65,8 +65,8 @@ class MailSettings(BaseModel):
     ca_file: Path | None = Field(None, description="PEM file of a private authority to trust")
     username: str | None = Field(None, description="Login, if the server wants one")
     password: SecretStr | None = Field(None, description="Give it as DENGUEWATCH_MAIL__PASSWORD")
-    sender: Annotated[str, AfterValidator(_with_display_name)] = Field(
-        PLACEHOLDER_SENDER, description="The From address, with or without a name"
+    sender: Annotated[str, AfterValidator(_with_display_name)] | None = Field(
+        None, description="The From address, with or without a name; the login if that is one"
     )
     reply_to: Address | None = Field(None, description="Where replies go, if not to the sender")
     site_url: str | None = Field(
@@ -88,6 +88,11 @@ class MailSettings(BaseModel):
     @property
     def server_port(self) -> int:
         return self.port or PORTS[self.security]
+
+    @property
+    def from_address(self) -> str:
+        address = parseaddr(self.sender or self.username or "")[1].lower()
+        return address if _ADDRESS.fullmatch(address) else PLACEHOLDER_SENDER
 
     @model_validator(mode="after")
     def _keeps_the_password_private(self) -> Self:

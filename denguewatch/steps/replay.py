@@ -1,0 +1,102 @@
+"""Replay a past period and report what would have been sent. Nothing is stored or mailed."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from alerts.config import AlertSettings
+from alerts.evidence import Evidence, gather
+from alerts.levels import LADDER
+from alerts.replay import WARM_UP, Replay, counts_alone, hindsight, replay
+from denguewatch.progress import track
+from denguewatch.steps.alert import alert_settings, as_forecast, weekly_counts
+from denguewatch.steps.panel import load_panel
+from denguewatch.workspace import Workspace
+from forecasting.backtest import Backtest, backtest
+from forecasting.registry import DEFAULT
+from warehouse.errors import DengueWatchError
+from warehouse.weeks import WEEK, week_start
+
+
+@dataclass(frozen=True)
+class Comparison:
+    model: str
+    min_level: str
+    sundays: pd.DatetimeIndex
+    areas: int
+    with_forecast: Replay
+    counts_alone: Replay
+    notices: list[str]
+
+
+def replay_period(
+    ws: Workspace,
+    start: date,
+    end: date | None = None,
+    model: str | None = None,
+    min_level: str | None = None,
+) -> Comparison:
+    """A run on every Sunday from `start` to `end`, scored against all that is known today."""
+    settings = alert_settings(ws)
+    min_level = min_level or ws.settings.mail.min_level
+    cases, population = weekly_counts(ws, None)
+    first = pd.Timestamp(week_start(start + timedelta(days=6)))
+    last = min(cases.index[-1] + WEEK, pd.Timestamp(end) if end else pd.Timestamp.max)
+    sundays = pd.date_range(first - WARM_UP, last, freq="7D")
+    if first > last or sundays[0] <= cases.index[0]:
+        raise DengueWatchError(
+            f"nothing to replay from {start}: the period must hold a Sunday between "
+            f"{cases.index[0] + WARM_UP + WEEK:%Y-%m-%d} and {cases.index[-1] + WEEK:%Y-%m-%d}"
+        )
+    outbreaks = hindsight(cases, population, settings)
+    if outbreaks.loc[first - WEEK : last].isna().all(axis=None):
+        raise DengueWatchError(
+            "no area has a threshold in that period, as the history before it is too short: "
+            "start later, or set a fixed threshold"
+        )
+    forecasts = past_forecasts(ws, sundays, model)
+    weekly = weekly_evidence(cases, population, forecasts, sundays, settings)
+    min_rank = LADDER.index(min_level)
+    return Comparison(
+        forecasts.model,
+        min_level,
+        sundays[sundays >= first],
+        cases.shape[1],
+        replay(weekly, outbreaks, first, settings, min_rank),
+        replay([counts_alone(week) for week in weekly], outbreaks, first, settings, min_rank),
+        list(forecasts.notices),
+    )
+
+
+def past_forecasts(ws: Workspace, sundays: pd.DatetimeIndex, model: str | None) -> Backtest:
+    panel = load_panel(ws, sundays[-1].date())
+    try:
+        return backtest(panel, model or DEFAULT, sundays[0] - WEEK, 8, progress=track)
+    except ValueError as error:
+        raise DengueWatchError(f"cannot forecast that period: {error}") from None
+
+
+def weekly_evidence(
+    cases: pd.DataFrame,
+    population: pd.DataFrame,
+    forecasts: Backtest,
+    sundays: pd.DatetimeIndex,
+    settings: AlertSettings,
+) -> list[Evidence]:
+    """As in a live run, each area is forecast from its own last report."""
+    origins = pd.DatetimeIndex(forecasts.origins)
+    horizons = forecasts.quantiles.shape[2]
+    has_report = cases.reindex(index=origins, columns=forecasts.areas).notna().to_numpy()
+    last_report = np.maximum.accumulate(has_report * np.arange(len(origins))[:, None])
+    areas = pd.Series(np.repeat(forecasts.areas, horizons))
+    steps = np.arange(1, horizons + 1) * np.timedelta64(7, "D")
+    weekly = []
+    for sunday in track(sundays, "Replaying weeks"):
+        origin = last_report[origins.searchsorted(sunday) - 1]
+        quantiles = forecasts.quantiles[origin, np.arange(len(origin))]
+        weeks = pd.Series((origins.to_numpy()[origin, None] + steps).ravel())
+        forecast = as_forecast(areas, weeks, quantiles.reshape(len(areas), -1))
+        weekly.append(gather(cases, population, forecast, sunday.date(), settings))
+    return weekly
