@@ -19,6 +19,11 @@ def fine_number(value: float | None) -> str:
     return number(value, 1 if value is not None and value < 100 else 0).removesuffix(".0")
 
 
+def rounded(value: float) -> int:
+    """To two figures, for an estimate that is no better than that."""
+    return round(float(f"{value:.2g}"))
+
+
 def chance(probability: float | None) -> str:
     """Whole per cent, stopping short of the certainty that no forecast has."""
     if probability is None or pd.isna(probability):

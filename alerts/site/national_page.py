@@ -1,0 +1,112 @@
+"""The front page: which areas, in which weeks, how sure, and how far to trust it."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from alerts import words
+from alerts.levels import LADDER, LEVELS
+from alerts.site import season_charts, track_record
+from alerts.site.bulletin import PER, Bulletin
+from alerts.site.maps import Maps, Paint
+
+INCIDENCE_WEEKS = 4
+# Fixed, so that one week's map can be held against another's.
+INCIDENCE_EDGES = (2, 5, 10, 20)
+INCIDENCE_PAINTS = (
+    Paint("Under 2", "#ece7f4"),
+    Paint("2 to 5", "#c5bbe0", "2"),
+    Paint("5 to 10", "#9d8bc8", "5"),
+    Paint("10 to 20", "#6a4ca3", "10"),
+    Paint("20 or more", "#35156b", "20"),
+)
+UNKNOWN_PAINT = Paint("Unknown", LEVELS["no_data"].colour, "?")
+LEVEL_PAINTS = {
+    name: Paint(level.label, level.colour, level.symbol, on_map=name != "normal")
+    for name, level in LEVELS.items()
+}
+LEAST_REPORTING = 0.8  # of the areas; a sum over fewer would pass for a fall in cases
+
+
+def context(bulletin: Bulletin, maps: Maps) -> dict[str, Any]:
+    rows = ranked(bulletin)
+    groups = {name: list(rows[rows["level"] == name].itertuples()) for name in LEVELS}
+    incidence = {
+        code: UNKNOWN_PAINT
+        if np.isnan(rate)
+        else INCIDENCE_PAINTS[np.searchsorted(INCIDENCE_EDGES, round(rate, 1), "right")]
+        for code, rate in rows["incidence"].items()
+    }
+    rates = rows["incidence"].dropna().map("{:.1f} per 100,000 a week".format)
+    overall = track_record.accuracy(bulletin.scores).get(None)
+    return {
+        "headline": headline(Counter(rows["level"]), forecast=rows["probability"].notna().any()),
+        "groups": groups,
+        "formulas": Counter(rows["formula"]).most_common(),
+        "up_to_date": (rows["last_report_week"] == bulletin.newest_report).sum(),
+        "level_map": maps.draw("Map of alert levels", rows["level"].map(LEVEL_PAINTS).to_dict()),
+        "level_key": [LEVEL_PAINTS[name] for name in LEVELS if groups[name] or name in LADDER],
+        "incidence_map": maps.draw("Map of incidence", incidence, rates.to_dict()),
+        "incidence_key": [*INCIDENCE_PAINTS, *[UNKNOWN_PAINT] * (len(rates) < len(rows))],
+        "incidence_weeks": INCIDENCE_WEEKS,
+        "trust": track_record.verdict(bulletin, overall),
+        "by_horizon": track_record.accuracy(bulletin.scores, "horizon"),
+        "warnings": track_record.warnings_record(*rows[["hits", "misses", "false_alarms"]].sum()),
+        "curve": season_charts.year_on_year(bulletin.history, total_cases(bulletin)),
+        "least_reporting": LEAST_REPORTING,
+    }
+
+
+def ranked(bulletin: Bulletin) -> pd.DataFrame:
+    """The alerts by code: the surest first, then the furthest over the threshold."""
+    history, rows = bulletin.history, bulletin.alerts.set_index("area_code", drop=False)
+    recent = history.cases.loc[: bulletin.newest_report].tail(INCIDENCE_WEEKS)
+    rates = (PER * recent / history.population.loc[recent.index]).mean()
+    before = rows["previous_level"].map({name: step for step, name in enumerate(LADDER)})
+    return rows.assign(
+        incidence=rates.reindex(rows.index).where(rows["level"] != "no_data"),
+        excess=rows["last_cases"] / rows["last_threshold"],
+        risen=rows["level"].map({name: step for step, name in enumerate(LADDER)}) > before,
+        percent=rows["probability"].round(2),
+    ).sort_values(["percent", "excess", "incidence"], ascending=False)
+
+
+def headline(counts: Counter[str], forecast: bool) -> str:
+    """Never says that all is well about an area that cannot be judged."""
+
+    def areas(level: str, one: str, many: str) -> str:
+        return words.counted(counts[level], f"area {one}", f"areas {many}")
+
+    unjudged = counts["no_data"] + counts["no_threshold"]
+    heading = areas("warning", "is heading over its", "are heading over their") + " threshold"
+    if counts["warning"] and counts["outbreak"]:
+        already = words.counted(counts["outbreak"], "more is", "more are")
+        return f"{heading}; {already} already in outbreak"
+    if counts["warning"]:
+        return heading
+    if counts["outbreak"]:
+        return f"{areas('outbreak', 'has', 'have')} an outbreak under way"
+    if counts["watch"]:
+        return f"{areas('watch', 'is', 'are')} on watch, and none has a warning"
+    if not counts["normal"]:
+        cause = "No recent data" if counts["no_data"] else "No threshold yet"
+        return f"{cause}: the risk is unknown"
+    calm = "is heading over its threshold" if forecast else "is on alert, on reported counts alone"
+    if unjudged:
+        return f"The risk is unknown in {words.counted(unjudged, 'area')}; no other {calm}"
+    return f"No area {calm}"
+
+
+def total_cases(bulletin: Bulletin) -> np.ndarray:
+    """The sum over areas, counting none twice, in weeks when most of them reported."""
+    history = bulletin.history
+    kinds = bulletin.places["kind"].reindex(history.cases.columns)
+    for wider in ("nation", "region"):
+        if (kinds != wider).any():
+            kinds = kinds[kinds != wider]
+    cases = history.cases[kinds.index]
+    known = cases.notna()
+    enough = known.sum(axis=1) >= LEAST_REPORTING * known.cummax().sum(axis=1)
+    return cases.sum(axis=1, min_count=1).where(enough).to_numpy()
