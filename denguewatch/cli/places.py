@@ -19,7 +19,7 @@ Crs = Annotated[
 
 @boundaries_app.command()
 def download() -> None:
-    """Fetch and load the boundaries of all Philippine cities and municipalities (2 MB)."""
+    """Fetch and load the boundaries of all Philippine cities and municipalities."""
     from denguewatch.steps.boundaries import download_boundaries
     from denguewatch.steps.places import update_neighbours
 

@@ -55,7 +55,7 @@ def download_boundaries(ws: Workspace) -> Loaded:
     if ws.settings.offline:
         raise DengueWatchError("the settings say offline, so nothing is downloaded")
     with ws.db.connect() as conn:
-        urls = boundary_urls(ws.settings.boundaries.download_url, read_areas(conn))
+        urls = boundary_urls(ws.settings.boundaries, read_areas(conn))
     with HttpClient(ws.settings.sources.http, ws.downloads / "cache") as client:
         files = (fetch(client, url) for url in track(urls, "Downloading boundaries"))
         return _store(ws, ((path, read_features(path)) for path in files))

@@ -38,6 +38,12 @@ def barangays() -> pd.DataFrame:
 
 
 @cache
+def coordinates() -> np.ndarray:
+    """Longitude and latitude, a row for each row of `barangays()`."""
+    return barangays()[["longitude", "latitude"]].to_numpy()
+
+
+@cache
 def _rows_by_town() -> dict[str, np.ndarray]:
     return barangays().groupby("town").indices
 

@@ -1,5 +1,7 @@
 """The [boundaries] settings."""
 
+from typing import Literal
+
 from pydantic import BaseModel, ConfigDict, Field
 
 from etl.sources.config import Url
@@ -10,8 +12,11 @@ class BoundarySettings(BaseModel):
 
     download_url: Url = Field(
         "https://raw.githubusercontent.com/faeldon/philippines-json-maps"
-        "/8eeead560246863c8c820c31ca6fbca81a279477",
+        "/685d702bd3ab5c21f7baa8383421540bffe42599",
         description="Base of the files that `boundaries download` fetches.",
+    )
+    detail: Literal["low", "medium", "high"] = Field(
+        "medium", description="Of downloaded outlines. Low makes slivers of some small cities."
     )
     touching_km: float = Field(1, ge=0, description="Outlines this close are neighbours.")
     island_km: float = Field(

@@ -13,7 +13,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from etl.places.barangays import KM_PER_DEGREE, MANILA, barangays, land_km2, rows_of
+from etl.places.barangays import KM_PER_DEGREE, MANILA, barangays, coordinates, land_km2, rows_of
 from etl.places.polygons import merged
 from etl.places.vector_files import column_named
 from warehouse.areas import TOWN_KINDS, municipalities_of
@@ -109,7 +109,7 @@ class _Matcher:
         ordinary = self.areas[~self.areas["independent"] & (self.areas["kind"] != "custom")]
         self.provinces = ordinary["province_code"].dropna().to_dict()
         self._towns = cache(self._towns_of)
-        self.points = barangays()[["longitude", "latitude"]].to_numpy()
+        self.points = coordinates()
 
     def place(self, code: str, name: str, shape: Geometry) -> str:
         if _MANILA_DISTRICT.fullmatch(code):

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from etl.places.barangays import barangays, rows_of
+from etl.places.barangays import barangays, coordinates, rows_of
 from warehouse.areas import TOWN_KINDS, municipalities_of
 
 
@@ -28,6 +28,6 @@ def member_towns(areas: pd.DataFrame, reporting: Iterable[str]) -> dict[str, lis
 
 def settlements(towns: list[str]) -> np.ndarray:
     """Longitude, latitude and share of the towns' people, a row for each barangay."""
-    points = barangays().iloc[rows_of(towns)][["longitude", "latitude", "population"]].to_numpy()
-    people = np.maximum(points[:, 2], 1)
-    return np.column_stack([points[:, :2], people / people.sum()])
+    rows = rows_of(towns)
+    people = np.maximum(barangays()["population"].to_numpy()[rows], 1)
+    return np.column_stack([coordinates()[rows], people / people.sum()])

@@ -7,7 +7,7 @@ import shapely
 from scipy import sparse
 from scipy.spatial import Delaunay
 
-from etl.places.barangays import KM_PER_DEGREE, barangays, radii_km, rows_of
+from etl.places.barangays import KM_PER_DEGREE, barangays, coordinates, radii_km, rows_of
 from etl.places.config import BoundarySettings
 from etl.places.footprints import BARANGAYS, BOUNDARY, Footprint
 
@@ -31,8 +31,9 @@ def neighbour_pairs(
     ground = shapely.transform(ground, _in_km_about(footprints))
     tree = shapely.STRtree(ground)
 
-    found = tree.query(ground, predicate="dwithin", distance=settings.touching_km).T
-    pairs = {(a, b) for a, b in found.tolist() if BOUNDARY == bases[a] == bases[b]}
+    outlines = np.where(bases == BOUNDARY, ground, None)
+    found = shapely.STRtree(outlines).query(outlines, "dwithin", distance=settings.touching_km)
+    pairs = {(a, b) for a, b in found.T.tolist()}
     nested: Pairs = {(a, a) for a in range(len(codes))}
     if any(map(len, rows)):
         membership = _membership(rows)
@@ -51,7 +52,7 @@ def neighbour_pairs(
 
 def _ground(footprint: Footprint, rows: np.ndarray) -> shapely.Geometry | None:
     if footprint.basis == BARANGAYS:
-        return shapely.multipoints(barangays().iloc[rows][["longitude", "latitude"]].to_numpy())
+        return shapely.multipoints(coordinates()[rows])
     return footprint.shape
 
 
@@ -76,7 +77,7 @@ def _membership(rows: list[np.ndarray]) -> sparse.csr_array:
 
 def _touching_barangays() -> sparse.csr_array:
     places = barangays()
-    points = _in_km(places[["longitude", "latitude"]].to_numpy(), places["longitude"].median())
+    points = _in_km(coordinates(), places["longitude"].median())
     starts, others = Delaunay(points).vertex_neighbor_vertices
     each = np.repeat(np.arange(len(places)), np.diff(starts))
     radii = radii_km(places)

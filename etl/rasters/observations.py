@@ -48,8 +48,9 @@ def observations(
     if not seen.any():
         raise InputError(names, "no reporting area lies on this grid")
     reason = np.full(len(seen), None, dtype=object)
-    reason[(valid < min_valid_share - 1e-6) | (seen < LEAST_SEEN)] = "low_coverage"
+    reason[valid < min_valid_share - 1e-6] = "low_coverage"
     reason[valid == 0] = "no_valid_cells"
+    reason[seen < LEAST_SEEN] = "not_reported"  # which never replaces a value from all the tiles
     reached = seen > 0
     return pd.DataFrame(
         {

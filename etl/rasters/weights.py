@@ -38,8 +38,8 @@ def block_weights(zones: Zones, grid: Grid) -> Iterator[Weights]:
     shapes, points = zones.projected(grid.crs)
     cells_in_shape = shapely.area(shapes) / (grid.cell_width * grid.cell_height)
     for turn in _turns(grid):
-        moved = shapely.transform(shapes, lambda xy, turn=turn: xy + (turn, 0))
-        tree, xy = shapely.STRtree(moved), points + (turn, 0)
+        moved = shapely.transform(shapes, lambda xy, turn=turn: np.add(xy, (turn, 0)))
+        tree, xy = shapely.STRtree(moved), np.add(points, (turn, 0))
         point_rows = np.floor((grid.north - xy[:, 1]) / grid.cell_height)
         point_columns = np.floor((xy[:, 0] - grid.west) / grid.cell_width)
         for rows, columns in _blocks(grid, np.vstack([shapely.get_coordinates(moved), xy])):
