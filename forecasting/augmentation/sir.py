@@ -5,7 +5,7 @@ from functools import cache
 
 import emcee
 import numpy as np
-from scipy import integrate, ndimage
+from scipy import integrate, ndimage, optimize
 
 from forecasting.fitting.counts import negative_binomial_log_pmf
 
@@ -14,7 +14,7 @@ from forecasting.fitting.counts import negative_binomial_log_pmf
 PARAMETERS = ("growth", "r0_excess", "peak_week", "height", "background", "dispersion")
 LOG_EXCESS = np.linspace(np.log(0.05), np.log(10), 96)
 SCALED_TIME = np.linspace(-30, 30, 1201)
-WALKERS = 48
+WALKERS = 32
 
 
 @dataclass(frozen=True)
@@ -56,11 +56,8 @@ def expected_cases(draws: np.ndarray, weeks: int) -> np.ndarray:
     return np.exp(height + shape) + np.exp(background)
 
 
-def fit_outbreak(counts: np.ndarray, seed: int, steps: int = 300) -> Posterior:
-    """Sample under a negative-binomial likelihood, discarding the first two thirds of the chain.
-
-    NaN weeks are left out.
-    """
+def fit_outbreak(counts: np.ndarray, seed: int, steps: int = 240) -> Posterior:
+    """Sample under a negative-binomial likelihood, without NaN weeks or the chain's first half."""
     seen = np.isfinite(counts)
     cases = counts[seen]
     top = np.log(cases.max() + 1)
@@ -73,19 +70,37 @@ def fit_outbreak(counts: np.ndarray, seed: int, steps: int = 300) -> Posterior:
         likelihood = negative_binomial_log_pmf(cases, mean, np.exp(-allowed[:, 5:])).sum(axis=1)
         return np.where((allowed == draws).all(axis=1), likelihood, -np.inf)
 
-    floor = np.log(np.quantile(cases, 0.1) + 0.1)
-    guess = np.array([np.log(0.3), 0, np.nanargmax(counts), top - 0.3, floor, -3])
     rng = np.random.RandomState(seed)
-    scatter = rng.normal(size=(20 * WALKERS, len(guess))) * [0.5, 1, 2, 0.2, 0.7, 1]
-    margin = 0.01 * rng.uniform(size=scatter.shape)
-    candidates = (guess + scatter).clip(lower + margin, upper - margin)
+    margin = 0.01 * rng.uniform(size=(10 * WALKERS, len(PARAMETERS)))
+    candidates = _near_the_mode(counts, lower, upper, rng).clip(lower + margin, upper - margin)
     start = candidates[np.argsort(-log_posterior(candidates))[:WALKERS]]
     sampler = emcee.EnsembleSampler(
-        WALKERS, len(guess), log_posterior, moves=emcee.moves.DEMove(), vectorize=True
+        WALKERS, len(PARAMETERS), log_posterior, moves=emcee.moves.DEMove(), vectorize=True
     )
     sampler.run_mcmc(emcee.State(start, random_state=rng.get_state()), steps)
-    kept = {"discard": 2 * steps // 3, "thin": 5, "flat": True}
+    kept = {"discard": steps // 2, "thin": 5, "flat": True}
     return Posterior(sampler.get_chain(**kept), sampler.get_log_prob(**kept), len(counts))
+
+
+def _near_the_mode(
+    counts: np.ndarray, lower: np.ndarray, upper: np.ndarray, rng: np.random.RandomState
+) -> np.ndarray:
+    """Starting points around a least-squares curve; from afar, short chains leave stragglers."""
+    seen = np.isfinite(counts)
+    low, high = lower[:5], upper[:5]
+
+    def errors(curve: np.ndarray) -> np.ndarray:
+        """On a scale where counts with a dispersion of 0.01 have unit variance."""
+        both = np.array([expected_cases(curve[None], len(counts))[0], counts])[:, seen]
+        return np.subtract(*20 * np.arcsinh(np.sqrt(0.01 * both)))
+
+    floor = np.log(np.nanquantile(counts, 0.1) + 0.1)
+    guess = np.array([np.log(0.3), 0, np.nanargmax(counts), high[3] - 1.3, floor])
+    fit = optimize.least_squares(errors, guess.clip(low, high), bounds=(low, high), ftol=1e-5)
+    information = fit.jac.T @ fit.jac / max(np.mean(fit.fun**2), 0.5)
+    covariance = np.linalg.inv(information + np.diag(12 / (high - low) ** 2))
+    curves = rng.multivariate_normal(fit.x, covariance, 10 * WALKERS)
+    return np.column_stack([curves, rng.uniform(lower[5], upper[5], len(curves))])
 
 
 def _position(values: np.ndarray, grid: np.ndarray) -> np.ndarray:

@@ -26,8 +26,8 @@ class Order(NamedTuple):
 
     @property
     def warm_up(self) -> int:
-        """The weeks that differencing uses up."""
-        return self.d + YEAR * self.seasonal
+        """The weeks that differencing and the AR lags use up."""
+        return self.p + self.d + YEAR * self.seasonal
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ def forecast_arima(
 ) -> np.ndarray:
     """Forecasts (rows, areas, horizons) of centred series (weeks, areas), from one pass.
 
-    A missing week takes its own forecast. While differencing warms up, that is the last value.
+    A missing week takes its own forecast. While a model warms up, that is the last value.
     """
     depth = max(max(len(model.ar), len(model.ma)) for model in models) + 1
     ar = np.array([np.pad(-m.ar, (0, depth - len(m.ar))) for m in models]).T

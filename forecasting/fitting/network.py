@@ -4,6 +4,7 @@ A saved model therefore loads and forecasts without TensorFlow.
 """
 
 import os
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
@@ -15,6 +16,10 @@ from scipy.special import expit
 Weights = list[np.ndarray]
 Examples = tuple[np.ndarray, np.ndarray]
 
+ACTIVATIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "relu": lambda values: values.clip(0),
+    "tanh": np.tanh,
+}
 BATCH = 64
 BATCHES_A_CALL = 8  # calling into TensorFlow costs more than a step of so small a network
 MOST_CALLS_AN_EPOCH = 16
@@ -32,24 +37,30 @@ def require_tensorflow() -> None:
         )
 
 
-def run_network(weights: Weights, inputs: np.ndarray) -> np.ndarray:
+def run_network(weights: Weights, activation: str, inputs: np.ndarray) -> np.ndarray:
     """What Keras computes from inputs shaped (examples, steps, channels)."""
     kernel, recurrent, bias, dense, offset = weights
+    squash = ACTIVATIONS[activation]
     hidden = cell = np.zeros((len(inputs), len(recurrent)))
     for step in inputs.swapaxes(0, 1):
         gates = step @ kernel.astype(float) + hidden @ recurrent + bias
         admit, keep, fresh, emit = np.split(gates, 4, axis=1)
-        cell = expit(keep) * cell + expit(admit) * np.maximum(fresh, 0)
-        hidden = expit(emit) * np.maximum(cell, 0)
+        cell = expit(keep) * cell + expit(admit) * squash(fresh)
+        hidden = expit(emit) * squash(cell)
     return hidden @ dense + offset
 
 
 def train_network(
-    training: Examples, validation: Examples, units: int, epoch_size: int, seed: int
+    training: Examples,
+    validation: Examples,
+    units: int,
+    activation: str,
+    epoch_size: int,
+    seed: int,
 ) -> Weights:
     """The weights of the epoch with the least validation error, stopping when it stalls."""
     inputs, targets = training
-    trainer = compiled_trainer(inputs.shape[1:], units, targets.shape[1])
+    trainer = compiled_trainer(inputs.shape[1:], units, activation, targets.shape[1])
     trainer.reset(seed)
     random = np.random.default_rng(seed)
     calls = int(np.clip(epoch_size // (BATCH * BATCHES_A_CALL), 1, MOST_CALLS_AN_EPOCH))
@@ -58,7 +69,7 @@ def train_network(
         for batches in random.integers(len(inputs), size=(calls, BATCHES_A_CALL, BATCH)):
             trainer.train(inputs[batches], targets[batches])
         weights = trainer.model.get_weights()
-        loss = np.mean((run_network(weights, validation[0]) - validation[1]) ** 2)
+        loss = np.mean((run_network(weights, activation, validation[0]) - validation[1]) ** 2)
         stalled += 1
         if loss < least * (1 - SMALLEST_GAIN):
             best, least, stalled = weights, loss, 0
@@ -70,12 +81,12 @@ def train_network(
 class Trainer:
     """A Keras model with its compiled training loop."""
 
-    def __init__(self, shape: tuple[int, ...], units: int, outputs: int) -> None:
+    def __init__(self, shape: tuple[int, ...], units: int, activation: str, outputs: int) -> None:
         tf, keras = _tensorflow()
         self.model = model = keras.Sequential(
             [
                 keras.Input(shape),
-                keras.layers.LSTM(units, activation="relu"),
+                keras.layers.LSTM(units, activation=activation),
                 keras.layers.Dense(outputs),
             ]
         )
@@ -111,9 +122,9 @@ class Trainer:
 
 
 @cache
-def compiled_trainer(shape: tuple[int, ...], units: int, outputs: int) -> Trainer:
+def compiled_trainer(shape: tuple[int, ...], units: int, activation: str, outputs: int) -> Trainer:
     """Compiling takes longer than training one area, so each shape is compiled once."""
-    return Trainer(shape, units, outputs)
+    return Trainer(shape, units, activation, outputs)
 
 
 @cache

@@ -49,7 +49,9 @@ class WindowRegression(PointModel):
 
     def notices(self) -> list[str]:
         if self.regressor is None:
-            return ["There is too little history to train on, so the recent level is forecast."]
+            return [
+                "The history is too short or flat to train on, so the recent level is forecast."
+            ]
         return []
 
     def _windows(self, panel: Panel) -> Windows:
@@ -58,7 +60,7 @@ class WindowRegression(PointModel):
     def _train(self, windows: Windows, rows: np.ndarray) -> None:
         cells, growth = windows.examples(self.horizons, rows, self.most_examples, self.seed)
         self.regressor = None
-        if len(growth) >= FEWEST_EXAMPLES:
+        if len(growth) >= FEWEST_EXAMPLES and np.ptp(growth, axis=0).all():
             self.regressor = self.estimator(len(growth)).fit(_features(windows, cells), growth)
 
 

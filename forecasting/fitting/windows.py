@@ -28,7 +28,7 @@ def every_cell(rows: np.ndarray, columns: np.ndarray) -> Cells:
 
 def conditions(panel: Panel, weather: Weather) -> np.ndarray:
     """Season and weather, shaped (weeks, areas, 5)."""
-    angle = 2 * np.pi * panel.weeks.dayofyear.to_numpy() / 365.25
+    angle = 2 * np.pi * panel.weeks.day_of_year.to_numpy() / 365.25
     season = np.column_stack([np.sin(angle), np.cos(angle)])[:, None].repeat(len(panel.areas), 1)
     return np.concatenate([season, weather.weekly(panel)], axis=-1, dtype=np.float32)
 

@@ -97,7 +97,7 @@ def _nearby(counts: np.ndarray, usual: np.ndarray, weights: sparse.csr_array) ->
 
 
 def _season(weeks: pd.DatetimeIndex) -> np.ndarray:
-    angle = 2 * np.pi * weeks.dayofyear.to_numpy() / 365.25
+    angle = 2 * np.pi * weeks.day_of_year.to_numpy() / 365.25
     return np.array([np.ones_like(angle), np.sin(angle), np.cos(angle)])
 
 

@@ -9,6 +9,7 @@ from forecasting.panel import Panel
 
 class CountryLstm(Lstm):
     units = 8
+    activation = "tanh"
 
 
 class AreaLstm(CountryLstm):

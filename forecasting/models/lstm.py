@@ -27,6 +27,7 @@ class Lstm(PointModel):
 
     window = 10
     units = 64
+    activation = "relu"
 
     def groups(self, panel: Panel) -> list[Hashable]:
         """The group of each of the panel's areas."""
@@ -58,7 +59,7 @@ class Lstm(PointModel):
                 training = self._examples(windows, rows[~held_out(rows)], MOST_EXAMPLES)
                 if len(training[0]):
                     self.networks[group] = train_network(
-                        training, validation, self.units, reports, self.seed
+                        training, validation, self.units, self.activation, reports, self.seed
                     )
             self.untrained += len(columns) * (group not in self.networks)
 
@@ -70,7 +71,9 @@ class Lstm(PointModel):
                 # In parts, as all the windows of a long, wide panel take gigabytes.
                 growth = [
                     run_network(
-                        self.networks[group], windows.inputs(every_cell(part, columns), self.window)
+                        self.networks[group],
+                        self.activation,
+                        windows.inputs(every_cell(part, columns), self.window),
                     )
                     for part in np.array_split(rows, 1 + len(rows) * len(columns) // 4096)
                 ]

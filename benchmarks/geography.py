@@ -1,0 +1,52 @@
+"""Backtest the models that need neighbours or regions, which a panel file does not carry.
+
+python benchmarks/geography.py PANEL.csv AREA_KEY.csv HOME --start 2019-01-13 --out FOLDER
+
+AREA_KEY has `name_in_export` and `psgc`. HOME holds a warehouse with cases for the same areas.
+Writes hubverse quantiles, a file for each model.
+"""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from denguewatch.steps.places import update_neighbours
+from denguewatch.workspace import Workspace
+from forecasting import hubverse
+from forecasting.backtest import backtest
+from forecasting.panel_file import read_panel
+from warehouse.places import read_neighbours
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    for name in ("panel", "area_key", "home"):
+        parser.add_argument(name, type=Path)
+    parser.add_argument("--start", required=True)
+    parser.add_argument("--out", type=Path, required=True)
+    args = parser.parse_args()
+
+    ws = Workspace.open(args.home)
+    update_neighbours(ws)
+    with ws.db.connect() as conn:
+        adjacent = read_neighbours(conn)
+    names = pd.read_csv(args.area_key, dtype=str).set_index("psgc")["name_in_export"].to_dict()
+    neighbours = {
+        name: [names[other] for other in adjacent.get(code, ()) if other in names]
+        for code, name in names.items()
+    }
+    print(f"{sum(map(bool, neighbours.values()))} of {len(names)} areas have neighbours")
+    regions = {name: code[:2] for code, name in names.items()}
+    panel = replace(read_panel(args.panel), neighbours=neighbours, regions=regions)
+    for model in ("endemic_epidemic", "lstm_region"):
+        result = backtest(panel, model, args.start)
+        with (args.out / f"{model}.csv").open("w", encoding="utf-8", newline="") as stream:
+            stream.write(hubverse.HEADER)
+            hubverse.write_rows(result, stream, str)
+        print(f"{model}: {result.cpu_seconds:.0f} CPU-seconds")
+
+
+if __name__ == "__main__":
+    main()
