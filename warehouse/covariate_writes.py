@@ -67,6 +67,12 @@ def read_joins(conn: Connection) -> pd.DataFrame:
     return read_frame(conn, select(covariate_joins).order_by(*covariate_joins.primary_key))
 
 
+def read_kept_apart(conn: Connection) -> pd.DataFrame:
+    """`source, variable` of the series that somewhere lack the overlap to be calibrated."""
+    joins = covariate_joins.c
+    return read_frame(conn, select(joins.source, joins.variable).where(joins.kept_apart).distinct())
+
+
 def _sources_of(conn: Connection, variable: str) -> list[str]:
     query = select(covariate_joins.c.source).filter_by(variable=variable).distinct()
     return list(conn.scalars(query))

@@ -20,6 +20,7 @@ from warehouse.weeks import today
 
 __all__ = [
     "covariate_delays",
+    "first_case_week",
     "read_covariates",
     "read_monthly_indicator",
     "read_source_status",
@@ -118,6 +119,10 @@ def read_monthly_indicator(conn: Connection, variable: str, as_of: date) -> pd.D
     return months.drop(columns="precedence")
 
 
+def first_case_week(conn: Connection) -> date | None:
+    return conn.scalar(select(func.min(area_weeks.c.week_start)))
+
+
 def _stored_series(conn: Connection) -> pd.DataFrame:
     joins = covariate_joins.c
     return read_frame(conn, select(joins.variable, joins.source, joins.area_code))
@@ -139,7 +144,7 @@ def _week_axis(
     """From the first case or local value. Indices reach back to 1951, so they set no start."""
     if since is None:
         first_year = select(func.min(week_blocks.c.year))
-        starts = [conn.scalar(select(func.min(area_weeks.c.week_start)))]
+        starts = [first_case_week(conn)]
         if year := conn.scalar(first_year.where(week_blocks.c.area_code != NATION)):
             starts.append(date(year, 1, 1))
         if not any(starts):

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 
 import pandas as pd
-from sqlalchemy import Connection, delete, select
+from sqlalchemy import Connection, delete, select, update
 
 from warehouse import covariate_tables as tables
 from warehouse.covariate_tables import rejected_readings, source_pieces, source_status
@@ -22,6 +22,10 @@ def record_attempt(conn: Connection, source: str, error: str | None) -> None:
     if error is None:
         row["last_success"] = row["last_attempt"]
     upsert_frame(conn, source_status, pd.DataFrame([row]))
+
+
+def clear_error(conn: Connection, source: str) -> None:
+    conn.execute(update(source_status).filter_by(source=source).values(error=None))
 
 
 def newest_period(conn: Connection, source: str) -> date | None:

@@ -41,7 +41,11 @@ class Piece:
 
 
 class Source(Protocol):
-    """Making one costs nothing: areas, grids and heavy imports wait until a piece is asked for."""
+    """Making one costs nothing: areas, grids and heavy imports wait until a piece is asked for.
+
+    Two attributes are optional: `files`, paths from the settings to read with the dropped ones,
+    and `not_set_up`, a sentence that says which login the service still needs.
+    """
 
     name: str
     title: str  # as a bulletin prints it

@@ -1,7 +1,7 @@
 """The [sources] settings."""
 
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import (
     AfterValidator,
@@ -22,6 +22,12 @@ Url = Annotated[
 ]
 StationId = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9_]+(:\d+:[A-Za-z]{2})?$")]
 SourceName = Literal["wunderground", "power", "cpc", "jtwc", "ibtracs", "table"]
+
+# Every source, and the service whose rate limit it shares.
+SERVICES: dict[str, str | None] = {
+    **{name: name for name in ("wunderground", "power", "cpc", "jtwc", "ibtracs")},
+    "table": None,
+}
 
 
 class _Section(BaseModel):
@@ -78,7 +84,7 @@ class TableSettings(_Section):
 
 class SourceSettings(_Section):
     enabled: list[SourceName] = Field(
-        ["wunderground", "power", "cpc", "jtwc", "ibtracs", "table"],
+        list(get_args(SourceName)),
         description="Sources to use. Weather Underground also needs stations.",
     )
     lookback_days: int = Field(90, ge=7, description="How far back a weekly run looks for news.")

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from warehouse.cases import add_reports, refresh_area_weeks
-from warehouse.imports import add_import
 from warehouse.covariates import read_covariates
+from warehouse.imports import add_import
 
 ILOILO, ILOILO_CITY, ABRA, BATANES = "0603000000", "0631000000", "1400100000", "0200900000"
 LATER = date(2026, 1, 1)

@@ -1,0 +1,1 @@
+"""Weather stations, climate indices, storm tracks and indicator tables."""

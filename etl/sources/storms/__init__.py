@@ -1,0 +1,1 @@
+"""Tropical cyclone tracks from JTWC and IBTrACS."""

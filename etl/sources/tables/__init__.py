@@ -1,0 +1,1 @@
+"""Tables of indicators and census counts."""

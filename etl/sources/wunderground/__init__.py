@@ -1,0 +1,1 @@
+"""Weather Underground stations: history tables, the JSON inside pages, and the API."""
