@@ -32,3 +32,7 @@ def boost(
         **parameters,
     }
     return lightgbm.train(settings, lightgbm.Dataset(inputs, target, weight=weight), rounds)
+
+
+def predict(booster: lightgbm.Booster, inputs: np.ndarray) -> np.ndarray:
+    return np.asarray(booster.predict(inputs, num_threads=threads()))

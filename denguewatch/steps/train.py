@@ -52,12 +52,12 @@ def ensure_model(ws: Workspace, as_of: date) -> Training:
         problems: list[str] = []
         current = next(usable_models(ws, as_of, problems), None)
         name = ws.settings.forecast.model
-        _create(name, _options(ws, name))  # a slip in the settings must stop the run, not hide
+        _create(name, model_options(ws, name))  # a slip in the settings must stop the run, not hide
         notices = []
         try:
             if current is None:
                 reason = " ".join([*problems, REPLACEMENT]) if problems else "The first model."
-                outcome = _store(ws, as_of, _training_panel(ws, as_of), name, PROMOTED, reason)
+                outcome = _store(ws, as_of, training_panel(ws, as_of), name, PROMOTED, reason)
             elif _is_outdated(ws, as_of, current):
                 outcome = train_candidate(ws, as_of)
             else:
@@ -77,10 +77,12 @@ def train_candidate(
     """Backtest a candidate against the model in use, save it, and promote it if no worse."""
     settings = ws.settings.forecast
     name = name or settings.model
-    candidate = _create(name, _options(ws, name))
+    candidate = _create(name, model_options(ws, name))
     with ws.lock(LOCK):
-        panel = _training_panel(ws, as_of)
-        if earlier := _already_trained(ws, as_of, _fingerprint(panel, name, _options(ws, name))):
+        panel = training_panel(ws, as_of)
+        if earlier := _already_trained(
+            ws, as_of, _fingerprint(panel, name, model_options(ws, name))
+        ):
             if force and earlier.status != PROMOTED:
                 earlier = Training(earlier.version, PROMOTED, "Promoted by force.")
                 with ws.db.begin() as conn:
@@ -100,13 +102,13 @@ def train_candidate(
         return _store(ws, as_of, panel, name, PROMOTED if passed else REJECTED, reason, trial)
 
 
-def _training_panel(ws: Workspace, as_of: date) -> Panel:
+def training_panel(ws: Workspace, as_of: date) -> Panel:
     panel = load_panel(ws, as_of)
     panel = panel.until(panel.cases.last_valid_index())
     return panel if ws.settings.forecast.covariates else replace(panel, covariates={})
 
 
-def _options(ws: Workspace, name: str) -> dict[str, Any]:
+def model_options(ws: Workspace, name: str) -> dict[str, Any]:
     settings = ws.settings.forecast
     options: dict[str, Any] = {"seed": settings.seed}
     if name == registry.DEFAULT and settings.extra_members:
@@ -147,7 +149,7 @@ def _is_outdated(ws: Workspace, as_of: date, current: Saved) -> bool:
         return False
     models = list_models(ws)
     last = models[models["trained_as_of"] <= pd.Timestamp(as_of)].iloc[-1]
-    panel = _training_panel(ws, as_of)
+    panel = training_panel(ws, as_of)
     limit = pd.Timedelta(weeks=ws.settings.forecast.retrain_after_weeks)
     return bool(
         panel.weeks[-1] - last["last_week"] >= limit
@@ -201,7 +203,7 @@ def _store(
     trial: Trial | None = None,
 ) -> Training:
     """Fit on the whole panel. The file is written first, so a crash leaves no row without one."""
-    options = _options(ws, name)
+    options = model_options(ws, name)
     with stage(f"Training the {name} model"):
         try:
             model = _create(name, options).fit(panel)

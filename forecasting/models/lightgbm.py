@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from forecasting.base import Forecaster
-from forecasting.boosting import boost
+from forecasting.boosting import boost, predict
 from forecasting.panel import Panel
 from forecasting.residuals import Residuals
 
@@ -41,7 +41,7 @@ class PooledLightGBM(Forecaster):
                     # Small trees on small panels keep the residuals close to true errors.
                     num_leaves=int(np.clip(len(rows) // 800, 3, 24)),
                 )
-                predicted[*where, step] += booster.predict(inputs[where])
+                predicted[*where, step] += predict(booster, inputs[where])
             self.boosters.append(booster)
         self.residuals = Residuals.fit(np.expm1(predicted), observed)
         return self
@@ -50,7 +50,9 @@ class PooledLightGBM(Forecaster):
         level, inputs = (table[panel.rows(origins)] for table in _inputs(panel))
         flat = inputs.reshape(level.size, -1)
         growth = [
-            np.zeros(level.shape) if booster is None else booster.predict(flat).reshape(level.shape)
+            np.zeros(level.shape)
+            if booster is None
+            else predict(booster, flat).reshape(level.shape)
             for booster in self.boosters
         ]
         return self.residuals.quantiles(np.expm1(level[..., None] + np.stack(growth, axis=-1)))

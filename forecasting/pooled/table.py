@@ -1,0 +1,108 @@
+"""The table that pooled learners read: a row for each area and origin, a column for each input."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import Self
+
+import numpy as np
+
+
+class Theme(StrEnum):
+    """What an input describes. Learners restrain, and drivers explain, a theme at a time."""
+
+    TREND = "trend"
+    HISTORY = "history"
+    NOISE = "noise"
+    SEASON = "season"
+    NATION = "nation"
+    NEIGHBOURS = "neighbours"
+    COVARIATE = "covariate"
+
+
+@dataclass(frozen=True)
+class Input:
+    """A `shared` input is about the same in all areas, so it is seen once a week, not once a row.
+
+    An input with a `source` is optional: all of a source are kept or left out together.
+    """
+
+    name: str
+    theme: Theme
+    shared: bool = False
+    horizon: int | None = None  # set if it speaks of one target week
+    source: str | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """`week` and `area` give each row's place in the panel, `level` its smoothed log count."""
+
+    inputs: Sequence[Input]
+    values: np.ndarray
+    level: np.ndarray
+    week: np.ndarray
+    area: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.level)
+
+    def rows(self, chosen: np.ndarray) -> Self:
+        return replace(
+            self,
+            values=self.values[chosen],
+            level=self.level[chosen],
+            week=self.week[chosen],
+            area=self.area[chosen],
+        )
+
+    def columns(self, inputs: Sequence[Input]) -> Self:
+        """The table of just these inputs; one that it lacks is all NaN."""
+        position = {item: i for i, item in enumerate(self.inputs)}
+        padded = np.pad(self.values, ((0, 0), (0, 1)), constant_values=np.nan)
+        values = padded[:, [position.get(item, -1) for item in inputs]]
+        return replace(self, inputs=list(inputs), values=np.ascontiguousarray(values))
+
+    def for_horizon(self, horizon: int) -> Self:
+        return self.columns([item for item in self.inputs if item.horizon in (None, horizon)])
+
+    def column(self, name: str) -> np.ndarray:
+        return self.values[:, [item.name for item in self.inputs].index(name)]
+
+
+@dataclass(frozen=True)
+class Examples:
+    """A table with the log growth that followed each row, shaped (rows, horizons); NaN unknown."""
+
+    table: Table
+    growth: np.ndarray
+
+    def rows(self, chosen: np.ndarray) -> Self:
+        return replace(self, table=self.table.rows(chosen), growth=self.growth[chosen])
+
+    def weights(self, power: float) -> np.ndarray:
+        """Mean 1, rising with the count: the same relative error is more cases in a large area."""
+        weights = np.exp(power * (self.table.level - self.table.level.mean())).clip(max=6)
+        return (weights / weights.mean()).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class Range:
+    """What training saw of each input. Learners get nothing outside it, and nothing missing."""
+
+    inputs: Sequence[Input]
+    low: np.ndarray
+    typical: np.ndarray
+    high: np.ndarray
+
+    @classmethod
+    def of(cls, table: Table) -> Self:
+        seen = np.where(np.isfinite(table.values).any(axis=0), table.values, 0)
+        low, high = np.nanquantile(seen, [0.001, 0.999], axis=0).astype(np.float32)
+        return cls(table.inputs, low, np.nanmean(seen, axis=0), high)
+
+    def apply(self, table: Table) -> Table:
+        """Values as departures from the typical, so that zero is the neutral value."""
+        table = table.columns(self.inputs)
+        values = np.nan_to_num(table.values.clip(self.low, self.high) - self.typical)
+        return replace(table, values=values)

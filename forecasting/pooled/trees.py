@@ -1,0 +1,49 @@
+"""Gradient-boosted trees with a Huber loss."""
+
+from typing import Self
+
+import numpy as np
+
+from forecasting.boosting import boost, predict
+from forecasting.pooled.table import Examples, Table
+
+ANCHORS = (1, 3, 5, 8, 13, 19)
+
+
+class Trees:
+    """Growth is smooth in the horizon, so a few horizons are fitted and the rest interpolated."""
+
+    def __init__(self, seed: int, thorough: bool) -> None:
+        self.seed = seed
+
+    def fit(self, examples: Examples) -> Self:
+        self.horizons = examples.growth.shape[1]
+        weights = examples.weights(0.5)
+        self.boosters = {}
+        for horizon in [*(h for h in ANCHORS if h < self.horizons), self.horizons]:
+            known = np.isfinite(examples.growth[:, horizon - 1])
+            self.boosters[horizon] = boost(
+                examples.table.for_horizon(horizon).values[known],
+                examples.growth[known, horizon - 1],
+                weight=weights[known],
+                rounds=100,
+                seed=self.seed + horizon,
+                objective="huber",
+                alpha=0.4,
+                learning_rate=0.1,
+                num_leaves=int(np.clip(known.sum() // 400, 4, 20)),
+                min_data_in_leaf=30,
+                feature_fraction=0.4,
+                extra_trees=True,
+                max_bin=31,
+            )
+        return self
+
+    def predict(self, table: Table) -> np.ndarray:
+        anchors = list(self.boosters)
+        at_anchors = [
+            predict(booster, table.for_horizon(h).values) for h, booster in self.boosters.items()
+        ]
+        horizons = np.arange(1, self.horizons + 1)
+        between = np.array([np.interp(horizons, anchors, unit) for unit in np.eye(len(anchors))])
+        return np.column_stack(at_anchors) @ between
