@@ -99,10 +99,10 @@ def read_latest(
     # One import at a time, so that years of them cost no memory.
     latest = _versions(conn, [], None)
     for import_id in visible_imports(conn, as_of):
-        if import_ids is None or import_id in import_ids:
-            if len(newer := _versions(conn, [import_id], as_of)):
-                both = pd.concat([latest, newer], ignore_index=True) if len(latest) else newer
-                latest = both.drop_duplicates(KEY, keep="last")
+        is_wanted = import_ids is None or import_id in import_ids
+        if is_wanted and len(newer := _versions(conn, [import_id], as_of)):
+            both = pd.concat([latest, newer], ignore_index=True) if len(latest) else newer
+            latest = both.drop_duplicates(KEY, keep="last")
     return latest[latest["held_reason"] != COUNTED_IN_PROVINCE]
 
 

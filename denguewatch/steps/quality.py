@@ -44,7 +44,7 @@ def check_quality(ws: Workspace, as_of: date) -> Quality:
         len(counts)
         and (late := (as_of - counts.index[-1].date()).days // 7 - 1) >= STALE_AFTER_WEEKS
     ):
-        message = f"The newest counts are for the week of {counts.index[-1]:%Y-%m-%d}, {late} weeks behind."
+        message = f"The newest week is that of {counts.index[-1]:%Y-%m-%d}, {late} weeks behind."
         found.append(Finding("no recent export", message))
     from_counts = findings_frame(found + pattern_findings(counts))
     from_counts = from_counts.merge(latest[[*KEY, "import_id"]], on=KEY, how="left")

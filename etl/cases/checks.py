@@ -16,7 +16,8 @@ QUARTER, YEAR = 13, 52
 
 
 def weekly_table(rows: pd.DataFrame) -> pd.DataFrame:
-    counts = rows.set_index(["week_start", "area_code"])["cases"].astype(float).unstack()
+    usable = rows.assign(cases=rows["cases"].where(rows["held_reason"].isna()))
+    counts = usable.set_index(["week_start", "area_code"])["cases"].astype(float).unstack()
     if counts.dropna(how="all").empty:
         return pd.DataFrame()
     weeks = pd.date_range(counts.first_valid_index(), counts.last_valid_index(), freq="7D")
@@ -58,9 +59,11 @@ def batches(counts: pd.DataFrame) -> Iterator[Finding]:
     previous = np.roll(np.maximum.accumulate(np.where(empty, -1, rows), axis=0), 1, axis=0)
     previous[0] = -1
     gap = np.where(previous >= 0, rows - previous - 1, 0)
-    usual = counts.rolling(4, min_periods=1).median().to_numpy()
+    usual = np.maximum(
+        counts.where(counts > 0).rolling(4, min_periods=1).median(), counts
+    ).to_numpy()
     level = np.take_along_axis(usual, previous, axis=0)
-    found = (gap >= 1) & (gap <= 8) & (level >= 8) & (values >= 0.7 * (gap + 1) * level)
+    found = (gap >= 1) & (gap <= 8) & (level >= 8) & (values >= 0.75 * (gap + 1) * level)
     for row, column in _newest(found):
         shown = ", ".join(
             "blank" if np.isnan(value) else f"{value:.0f}"
@@ -84,7 +87,7 @@ def spikes(counts: pd.DataFrame) -> Iterator[Finding]:
 
 
 def drifts(counts: pd.DataFrame) -> Iterator[Finding]:
-    """Areas whose last quarter has far more gaps, or a far smaller share of all cases, than usual."""
+    """A last quarter with far more gaps, or a far smaller share of all cases, than usual."""
     if len(counts) < 3 * QUARTER:
         return
     recent, usual = counts[-QUARTER:], counts[-QUARTER - YEAR : -QUARTER]

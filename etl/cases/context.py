@@ -46,7 +46,7 @@ class Context:
         return Clock(sheet.label, self.calendar, self.options.date_order, year, report)
 
     def default_area(self, sheet: Sheet, layout: Layout) -> str | None:
-        """For rows that name no place: the area given, a "Province: X" title or the sheet's name."""
+        """For rows with no place: the area given, a "Province: X" title or the sheet's name."""
         stated = [found[2] for title in layout.titles if (found := _PLACE_TITLE.fullmatch(title))]
         named = (self.places.named_exactly(text) for text in [*stated, sheet.name] if text)
         own = next(filter(None, named), None)

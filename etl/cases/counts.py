@@ -204,6 +204,8 @@ def _case_columns(sheet: Sheet, layout: Layout, measures: dict[str, list[int]]) 
 def _dated(rows: pd.DataFrame, context: Context, report: Report) -> pd.DataFrame:
     undated = rows["period"].isna()
     future = rows["period"] > pd.Timestamp(context.today)
+    if not (undated | future).any():
+        return rows
     report.skip("title or note", (undated & ~np.isfinite(rows["cases"])).sum())
     report.skip("still to come", (future & ~(rows["cases"] > 0)).sum())
     for reason, message, these in (
@@ -221,6 +223,8 @@ def _dated(rows: pd.DataFrame, context: Context, report: Report) -> pd.DataFrame
 
 def _with_numbers(rows: pd.DataFrame, report: Report) -> pd.DataFrame:
     bad_cases, bad_deaths = np.isinf(rows["cases"]), np.isinf(rows["deaths"])
+    if not (bad_cases | bad_deaths).any():
+        return rows
     report.hold("unreadable count", rows[bad_cases])
     message = "The {} are not a whole number of zero or more, and are left unknown."
     report.note_each("unreadable count", message.format("cases"), rows[bad_cases])

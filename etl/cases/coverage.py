@@ -44,7 +44,7 @@ def _covered_weeks(counts: pd.Series) -> pd.DatetimeIndex:
 
 
 def _covered_areas(codes: pd.Series, areas: pd.DataFrame) -> pd.Index:
-    """Every area with a case, except that a local list's few visitors say nothing of their homes."""
+    """Every area with a case, but a local list's few visitors say nothing of their homes."""
     counts = codes.value_counts()
     places = areas.loc[counts.index]
     by_region = counts.groupby(places["region_code"], dropna=False).sum()

@@ -60,8 +60,8 @@ def _with_implied_days(days: pd.DataFrame, report: Report) -> pd.DataFrame:
     grid = pd.MultiIndex.from_product([days["area_code"].unique(), calendar], names=KEY)
     absent = grid[~grid.isin(pd.MultiIndex.from_frame(days[KEY]))].to_frame(index=False)
 
-    weekday = absent["period"].dt.dayofweek
-    closed = (weekday >= 5) & ~weekday.isin(days["period"].dt.dayofweek) & (last - first > WEEK)
+    weekday = absent["period"].dt.day_of_week
+    closed = (weekday >= 5) & ~weekday.isin(days["period"].dt.day_of_week) & (last - first > WEEK)
     gaps = absent[absent["period"].between(first, last) & ~closed]
     typical = days.groupby("area_code")["cases"].median()
     lists_only_cases = not (days["cases"] == 0).any() and len(gaps) > 0.1 * len(days)

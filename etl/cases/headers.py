@@ -48,11 +48,12 @@ _ROLES = {
     "record_status": r"rec(ord)?status",
     "disease": r"disease(name)?|casecode|diagnosis|sakit",
     "measure": r"indicator|measure|metric|variable",
-    "week_end": rf"{_WEEK}(week|wk)end(ing|s|ed)?(date|on|sat(urday)?)?|(period|calendar)?end(date)?"
-    r"|endofweek|dateto|to",
+    "week_end": rf"{_WEEK}(week|wk)end(ing|s|ed)?(date|on|sat(urday)?)?"
+    r"|(period|calendar)?end(date)?|endofweek|dateto|to",
     "week_start": rf"{_WEEK}(week|wk)(start|begin|beginning|starting|commencing|of)(date|sunday)?"
     r"|(period|calendar)?start(date)?|startofweek|datefrom|from|sunday",
-    "week": rf"({_WEEK}(year|yr))?{_WEEK}(week|wk)s?(no|num|number|ofyear|ofonset|label|id|year|mw)?"
+    "week": rf"({_WEEK}(year|yr))?{_WEEK}(week|wk)s?"
+    r"(no|num|number|ofyear|ofonset|label|id|year|mw)?"
     r"|mw(no|number)?|wn|ew|linggo",
     "year": rf"{_WEEK}(year|yr)(ofonset)?|taon",
     "month": rf"(year)?{_WEEK}(month|mon|mo)(no|num|number|name|year|start|ofonset)?|buwan",

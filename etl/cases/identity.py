@@ -15,7 +15,7 @@ NONE = np.uint64(0)
 
 
 def load_secret(path: Path) -> str:
-    """The home's hashing key. It stays outside the warehouse, so digests there cannot be guessed."""
+    """The home's hashing key: outside the warehouse, so digests there cannot be guessed."""
     if not path.exists():
         with replacing(path) as temporary:
             temporary.touch(mode=0o600)

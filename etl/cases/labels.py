@@ -1,6 +1,7 @@
 """The ways that a week, month or year is written in a cell or a header."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from etl.cases.headers import COUNT_ROLES, role_of
@@ -57,6 +58,7 @@ def is_total(text: str) -> bool:
     return len(text) < 80 and bool(_TOTAL.fullmatch(text))
 
 
+@lru_cache(maxsize=20_000)
 def parse_label(text: str) -> Label | None:
     """`2011-w1`, `MW 12`, `Jan 2020`, `2019`, `7`, a date or a range of dates."""
     if len(text) > 60:
@@ -79,6 +81,7 @@ def parse_label(text: str) -> Label | None:
     return Label(day=day) if any(parse_date(day, order) for order in ORDERS) else None
 
 
+@lru_cache(maxsize=20_000)
 def header_label(text: str) -> Label | None:
     """A column of a wide table: a period, a measure, or both as in `MW 1 deaths`."""
     role = role_of(text)

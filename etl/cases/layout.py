@@ -68,11 +68,25 @@ def find_layout(
 ) -> Layout | None:
     """The best reading of the first rows: a complete one if any, else what came closest."""
     mapped = {squashed(h) or h: role for role, headers in mapping.items() for h in headers}
-    layouts = [_layout(rows, at, mapped) for at in range(len(rows))]
-    for layout in layouts:
+    widest = max((sum(map(bool, cells)) for _, cells in rows), default=0)
+    layouts: list[Layout] = []
+    last, under_header = len(rows), False
+    for at, (_, cells) in enumerate(rows):
+        if at > last:
+            break
+        layout = _layout(rows, at, mapped)
+        # Counts can look like week numbers or date serials, but not beneath a row of names.
+        if under_header and not any(_mapped_role(cell, mapped) for cell in cells) and cells[0]:
+            continue
         if layout.has(*_DATED) and not layout.names_places and not layout.periods:
             _take_place_columns(layout, is_place)
+        layouts.append(layout)
+        if sum(map(bool, cells)) >= 0.7 * widest and layout.understood > 1:
+            under_header = under_header or bool(layout.roles)
+            last = min(last, at + 2) if layout.is_complete else last
     best = max(layouts, key=lambda it: (it.is_complete, it.understood), default=None)
+    if best and best.is_complete and not (best.names_places or best.places or best.is_line_list):
+        _find_place_column(best, [cells for number, cells in rows if number > best.row], is_place)
     return best if best and best.understood else None
 
 
@@ -83,8 +97,8 @@ def what_is_missing(layout: Layout | None) -> str:
         return "holds cumulative counts, not the new cases of each week"
     if layout and layout.has(*_DATED):
         return f"has no column of cases; {advice}"
-    if layout and (layout.has("year") or any(p.year for p in layout.periods.values())):
-        return f"has years but no weeks, months or dates; yearly counts cannot be used, or {advice}"
+    if layout and layout.understood > 1 and any(p.year for p in layout.periods.values()):
+        return "has a column for each year; yearly counts cannot be used"
     if layout and layout.has(*COUNT_ROLES, *_OF_A_CASE):
         return f"has no column of dates, weeks or months; {advice}"
     return f"has no header row with a date or week and cases; {advice}"
@@ -112,11 +126,9 @@ def _layout(rows: Rows, at: int, mapped: Mapping[str, str]) -> Layout:
         if role and re.search("dru|facility", squashed(over)) and role in PLACE_ROLES:
             role = None
         layout.headers[column] = f"{over} {own}" if "permanent" in over.lower() else own
-        if label and (label.year or label.week or label.month or label.number or label.day):
-            if squashed(own) not in mapped:
-                layout.periods[column] = label
-                continue
-        if role:
+        if label and any(label._replace(measure=None)) and squashed(own) not in mapped:
+            layout.periods[column] = label
+        elif role:
             roles[role].append(column)
     # What the operator names replaces what was recognised for the same role.
     for role in set(mapped.values()) - {"group", "ignore"}:
@@ -179,7 +191,8 @@ def _settle_periods(layout: Layout, above: list[str]) -> None:
     } or periods
     numbers = list(dict.fromkeys((p.year, p.number) for p in periods.values() if p.number))
     steps = [abs(b[1] - a[1]) == 1 or a[0] != b[0] for a, b in pairwise(numbers)]
-    if numbers and not (steps and sum(steps) >= 0.7 * len(steps)):
+    is_bare = len(periods) == len(layout.headers)  # only numbers: a row of data
+    if numbers and (is_bare or not (steps and sum(steps) >= 0.7 * len(steps))):
         periods = {c: p for c, p in periods.items() if not p.number}
     if len(periods) < 2 and not layout.names_places:
         periods = {}
@@ -191,6 +204,22 @@ def _settle_periods(layout: Layout, above: list[str]) -> None:
         column: p._replace(**{"number": None} | {unit: p.number}) if p.number else p  # type: ignore[arg-type]
         for column, p in periods.items()
     }
+
+
+def _find_place_column(
+    layout: Layout, body: list[list[str]], is_place: Callable[[str], bool]
+) -> None:
+    """The one column of place names, when its header is blank or unknown."""
+    taken = {*layout.periods, *(column for columns in layout.roles.values() for column in columns)}
+    found = []
+    for column, header in enumerate(layout.headers):
+        if column not in taken and not re.search("dru|facility", squashed(header)):
+            texts = {row[column] for row in body[:12] if column < len(row)} - {""}
+            names = [text for text in texts if not is_total(text)]
+            if sum(map(is_place, names)) > len(names) / 2:
+                found.append(column)
+    if len(found) == 1:
+        layout.roles["area"] = found
 
 
 def _take_place_columns(layout: Layout, is_place: Callable[[str], bool]) -> None:

@@ -24,7 +24,7 @@ FIRST_YEAR = 1980
 
 
 def sundays(days: pd.Series) -> pd.Series:
-    return days - pd.to_timedelta((days.dt.dayofweek + 1) % 7, unit="D")
+    return days - pd.to_timedelta((days.dt.day_of_week + 1) % 7, unit="D")
 
 
 def period_ends(starts: pd.Series, unit: str) -> pd.Series:
@@ -109,17 +109,18 @@ class Clock:
         if unit == "daily":
             return unit, _periods(days)
         starts = sundays(days - pd.Timedelta(days=1 if role == "week_end" else 0))
-        if weeks is not None and role not in ("week_start", "week_end"):
-            if (starts == weeks["period"]).mean() < 0.5 < weeks["period"].notna().mean():
-                self.report.note(
-                    "dates and weeks differ", "The week numbers are used, not the dates."
-                )
-                return unit, weeks
-        if days.dt.dayofweek.isin(range(5)).any():
+        if (
+            weeks is not None
+            and role not in ("week_start", "week_end")
+            and (starts == weeks["period"]).mean() < 0.5 < weeks["period"].notna().mean()
+        ):
+            self.report.note("dates and weeks differ", "The week numbers are used, not the dates.")
+            return unit, weeks
+        if days.dt.day_of_week.isin(range(5)).any():
             message = (
                 "Weekly dates that are not Sundays are put in the morbidity week holding them."
             )
-            rows = pd.DataFrame({"known_on": starts[days.dt.dayofweek < 5] + WEEK})
+            rows = pd.DataFrame({"known_on": starts[days.dt.day_of_week < 5] + WEEK})
             self.report.note("dates not Sundays", message, rows)
         return unit, _periods(starts)
 
@@ -134,7 +135,7 @@ class Clock:
                 raise InputError(
                     self.label, "holds quarterly or yearly counts, which cannot be used"
                 )
-            if min(gaps) <= 31 and (set(gaps) != {28} or distinct[0].day == 1):
+            if min(gaps) <= 31 and (set(gaps) != {28} or distinct[0].day in (1, 31)):
                 return "monthly"
         if role in ("week", "week_start", "week_end"):
             if gaps and np.median(gaps) == 1 and role != "week":

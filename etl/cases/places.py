@@ -3,12 +3,13 @@
 import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
+from itertools import islice
 from typing import NamedTuple
 
 import pandas as pd
 
 from etl.cases.config import CODE_ROLES, PLACE_ROLES
-from etl.cases.report import MOST_LISTED, Report
+from etl.cases.report import Report
 from etl.tabular.numbers import is_missing
 from etl.tabular.text import plain_words
 from warehouse.areas import TOWN_KINDS
@@ -18,6 +19,7 @@ from warehouse.psgc_places import NATION, NCR, SUCCESSORS
 LEVELS = (*PLACE_ROLES, *CODE_ROLES)
 MANILA = "1380600000"
 ABROAD = "another country"
+MOST_REMARKS = 500
 MOST_UNKNOWN = 5_000  # each costs a search of all names
 
 
@@ -36,8 +38,10 @@ class Places:
         self, gazetteer: Gazetteer, reporting: Collection[str], apart: Collection[str]
     ) -> None:
         self.gazetteer, self.areas = gazetteer, gazetteer.areas
-        self.kinds = self.areas["kind"].to_dict()
-        self.provinces = self.areas["province_code"].to_dict()
+        self.kinds, self.provinces = (
+            dict(zip(self.areas.index.tolist(), self.areas[column].tolist(), strict=True))
+            for column in ("kind", "province_code")
+        )
         alone = (
             self.areas["independent"]
             | (self.areas["city_class"] == "Independent Component City")
@@ -46,6 +50,8 @@ class Places:
         self.apart = {*self.areas.index[alone], *reporting, *apart}
 
     def is_place(self, text: str) -> bool:
+        if len(text) < 3 or (text[0].isdigit() and len(text) < 8):
+            return False
         try:
             return bool(self.gazetteer.resolve(text))
         except UnknownArea as unknown:
@@ -91,16 +97,16 @@ class Places:
                 found.append(Placed(None, "", ("unknown place", "Too many places are unknown.")))
                 continue
             found.append(self._place(names, default, roll_up, private))
-            unknown += bool(found[-1].remark)
+            unknown += bool(found[-1].remark) and found[-1].code is None
         # "Region VI" on every row of a file given as Iloilo's only says where Iloilo is.
         codes = {placed.code for placed in found if placed.code}
-        if default and len(codes) == 1 and self.contains(codes.pop(), default):
+        if default and len(codes) == 1 and levels != ["country"] and self.contains(*codes, default):
             found = [p._replace(code=p.code and default) for p in found]
         table = pd.DataFrame(found, columns=["area_code", "part", "remark"]).iloc[groups]
         table = table.set_axis(rows.index)
         remarked = table["remark"].notna()
         by_remark = rows[remarked].groupby(table["remark"][remarked], sort=False)
-        for (check, message), these in list(by_remark)[:MOST_LISTED]:
+        for (check, message), these in islice(by_remark, MOST_REMARKS):
             report.note(check, message, these)
         abroad = table["part"] == ABROAD
         report.skip(ABROAD, abroad.sum())
@@ -230,7 +236,7 @@ def _explained(unknown: UnknownArea, private: bool) -> str:
         re.IGNORECASE,
     )
     if private and (could_be_address or not _is_near_a_place(unknown)):
-        return "A place column holds text that is like no place, and is not quoted in case it is private"
+        return "A place column holds text like no place (not quoted, in case it is private)"
     return str(UnknownArea(unknown.name[:80], unknown.suggestions, unknown.ambiguous))
 
 

@@ -123,19 +123,15 @@ class _History:
         )
 
         kept = self.latest[~self.latest.index.isin(rows.index)]
-        gone = set(self.latest["import_id"]) - set(kept["import_id"]) - self._withdrawing()
+        gone = {int(it) for it in np.setdiff1d(self.latest["import_id"], kept["import_id"])}
+        # An import that withdraws a town's weeks must stay in sight, or those weeks would return.
+        gone -= cases.imports_withdrawing(self.conn, gone)
         rows = rows.assign(import_id=import_id)
         latest = pd.concat([kept, rows]) if len(kept) else rows
         if gone:
             since = latest["known_on"].max().date()
-            imports.mark_superseded(self.conn, [int(it) for it in gone], import_id, since)
+            imports.mark_superseded(self.conn, gone, import_id, since)
         self.latest = latest[latest["held_reason"] != cases.COUNTED_IN_PROVINCE]
-
-    def _withdrawing(self) -> set[int]:
-        """Imports that withdraw a town's weeks must stay in sight, or those weeks would return."""
-        return cases.imports_withdrawing(
-            self.conn, set(map(int, self.latest["import_id"].unique()))
-        )
 
     def _add_months(
         self, import_id: int, on: pd.Timestamp, stated: pd.Timestamp | None, report: Report

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 WEEK = pd.Timedelta(days=7)
-MOST_LISTED = 500
+MOST_LISTED = 5_000
 
 
 class Finding(NamedTuple):
@@ -45,7 +45,9 @@ class Report:
 
     def note_each(self, check: str, message: str, rows: pd.DataFrame) -> None:
         """A finding for each of the earliest rows. `message` is formatted with its columns."""
-        for row in rows.sort_values(["period", "area_code"]).head(MOST_LISTED * 2).itertuples():
+        if rows.empty:
+            return
+        for row in rows.sort_values(["period", "area_code"]).head(MOST_LISTED).itertuples():
             place = _place(row.sheet, [row.row]) if "row" in rows else None
             text = message.format(**row._asdict())
             self.findings.append(

@@ -15,6 +15,8 @@ def restated(
 
     `is_revision` marks a row with an earlier version, which is not known before `on`.
     """
+    if standing.empty:
+        return rows.assign(is_revision=False)
     before = standing["cases"].reindex(rows.index)
     says_nothing = rows["cases"].isna() & rows["held_reason"].isna()
     is_fragment = rows["is_fragment"] & standing["held_reason"].reindex(rows.index).isna()
@@ -44,10 +46,13 @@ def towns_withdrawn(
 
     Exports differ in which towns they list apart, and do not say. The counts show it.
     """
-    is_component = areas["kind"].isin(TOWN_KINDS) & ~areas["independent"]
+    in_province = areas["province_code"].map(areas["kind"]) == "province"
+    is_component = areas["kind"].isin(TOWN_KINDS) & ~areas["independent"] & in_province
     province_of = areas.loc[is_component, "province_code"]
     new, old = (table["cases"].dropna() for table in (rows, standing))
     left_out = old[~old.index.get_level_values(0).isin(new.index.unique(0))]
+    if left_out.empty:
+        return rows[:0]
 
     withdrawn = []
     for province, towns in _by_province(left_out, province_of, new).items():

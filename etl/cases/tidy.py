@@ -19,7 +19,7 @@ def tidy_counts(rows: pd.DataFrame, unit: str, context: Context, report: Report)
     """`area_code, period, cases, deaths, held_reason, known_on`."""
     rows = _without_subtotals(rows.reset_index(drop=True), context.places, report)
     if context.options.repair_swaps:
-        rows = _swaps_repaired(rows, report)
+        rows = _swaps_repaired(rows, context.places, report)
     rows = _lacking_weeks_placed(rows, report)
     counts = _summed(_once_each(rows, report))
     # A heading row, or a place listed in a template but never filled in, is not a reporting area.
@@ -41,6 +41,8 @@ def _without_subtotals(rows: pd.DataFrame, places: Places, report: Report) -> pd
     """Drop totals that are not called so: a region beside its provinces, a province over towns."""
     codes = rows["area_code"]
     kind = codes.map(places.kinds)
+    if kind.nunique() == 1 and (rows["part"] == "").all():
+        return rows
     region, province = codes.map(places.areas["region_code"]), codes.map(places.provinces)
     has_count = rows["cases"].notna()
     is_total = (kind == "nation") & (kind[has_count] != "nation").any()
@@ -72,10 +74,12 @@ def _without_subtotals(rows: pd.DataFrame, places: Places, report: Report) -> pd
     return rows[~is_total]
 
 
-def _swaps_repaired(rows: pd.DataFrame, report: Report) -> pd.DataFrame:
-    """Swap where it happened to many areas at once, or where the deaths are plainly the cases."""
+def _swaps_repaired(rows: pd.DataFrame, places: Places, report: Report) -> pd.DataFrame:
+    """Swap where neighbours have it in the same week, or where the deaths are plainly the cases."""
     suspect = rows["deaths"] > rows["cases"]
+    region = rows["area_code"].map(places.areas["region_code"]).fillna("")
     together = suspect.groupby(rows["period"]).transform("sum") >= SWAPPED_TOGETHER
+    together &= suspect.groupby([rows["period"], region]).transform("sum") >= 2
     plain = rows["deaths"] >= np.maximum(4 * rows["cases"], 4)
     swap = suspect & (together | plain)
     message = "Read as {deaths:,.0f} cases and {cases:,.0f} deaths; the file has them swapped."
@@ -92,6 +96,8 @@ def _lacking_weeks_placed(rows: pd.DataFrame, report: Report) -> pd.DataFrame:
     If not, it joins its neighbour in its own year, where next year's file cannot overwrite it.
     """
     lacking = rows["lacking"] != ""
+    if not lacking.any():
+        return rows
     report.skip("blank week 53", (lacking & rows["cases"].isna()).sum())
     rows = rows[~lacking | rows["cases"].notna()].copy()
     lacking = rows["lacking"] != ""
@@ -145,6 +151,8 @@ def _summed(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _shifted(counts: pd.DataFrame, context: Context, report: Report) -> pd.DataFrame:
+    if not (context.options.shift_weeks or context.options.shift_weeks_from):
+        return counts
     weeks = pd.Series(context.options.shift_weeks, counts.index)
     for start, shift in sorted(context.options.shift_weeks_from.items()):
         weeks[counts["period"] >= pd.Timestamp(start)] = shift

@@ -55,7 +55,9 @@ class Sheet:
     def grid(self) -> pd.DataFrame:
         """Every row that is not blank, indexed by row number. For files of modest size."""
         rows = dict(self.rows())
-        return pd.DataFrame(list(rows.values()), index=list(rows), dtype=object).fillna("")
+        width = max(map(len, rows.values()), default=0)
+        padded = [cells + [""] * (width - len(cells)) for cells in rows.values()]
+        return pd.DataFrame(padded, index=list(rows), dtype=object)
 
     def columns(
         self, positions: Sequence[int], after: int, reduce: Callable | None = None
