@@ -111,12 +111,10 @@ def _reason(area: Any, settings: AlertSettings) -> str:
 def _outlook(area: Any, settings: AlertSettings) -> str:
     if pd.isna(area.probability):
         return "there is no forecast this week"
-    chance = f"the chance of a week over the threshold is {words.chance(area.probability)}"
-    if pd.isna(area.first_week):
-        return f"{chance} at most in the next {words.counted(settings.horizon_weeks, 'week')}"
-    return (
-        f"{chance.replace(' is ', ' reaches ')} in {words.weeks(area.first_week, area.last_week)}"
-    )
+    ahead = words.counted(settings.horizon_weeks, "week")
+    chance = f"the chance of a week over the threshold is up to {words.chance(area.probability)}"
+    at_risk = f", with {words.weeks(area.first_week, area.last_week)} at risk"
+    return f"{chance} in the next {ahead}{'' if pd.isna(area.first_week) else at_risk}"
 
 
 def _why_not_judged(area: Any) -> str:

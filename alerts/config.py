@@ -62,7 +62,7 @@ class AlertSettings(BaseModel):
         {}, description="An area's name or code, and the threshold keys that differ there"
     )
     warning_probability: float = Field(
-        0.5,
+        0.3,
         gt=0.01,
         le=0.99,
         description="Chance of crossing that raises a warning; lower misses less and errs more",
@@ -70,12 +70,12 @@ class AlertSettings(BaseModel):
     watch_probability: float | None = Field(
         None, gt=0.01, le=0.99, description="Chance that raises a watch: 0.6 of the warning's"
     )
-    horizon_weeks: int = Field(4, ge=1, le=26, description="Weeks ahead that decide the level")
+    horizon_weeks: int = Field(3, ge=1, le=26, description="Weeks ahead that decide the level")
     keep_share: float = Field(
-        0.7, gt=0, le=1, description="A level stays while the chance is this share of its line"
+        0.8, gt=0, le=1, description="A level stays while the chance is this share of its line"
     )
     hold_weeks: int = Field(
-        1, ge=0, le=8, description="Weeks a watch or warning stays after its support has gone"
+        2, ge=0, le=8, description="Weeks a watch or warning stays after its support has gone"
     )
     outbreak_weeks: int = Field(
         2, ge=1, le=8, description="Reported weeks running over the threshold that make an outbreak"

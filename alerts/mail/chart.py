@@ -14,9 +14,9 @@ from alerts import words
 from alerts.levels import LEVELS
 from alerts.site.plot import round_ticks
 
-WIDTH, HEIGHT = 840, 340
+WIDTH, HEIGHT = 840, 360
 FINE = 2  # drawn this much larger, then reduced, to smooth the edges
-LEFT, RIGHT, TOP, BOTTOM = 78, WIDTH - 4, 52, HEIGHT - 40
+LEFT, RIGHT, TOP, BOTTOM = 78, WIDTH - 4, 52, HEIGHT - 46
 INK, FAINT, GRID = "#1a1a1a", "#565d68", "#e3e6ea"
 BAR, HIGH_BAR, BAND, MEDIAN = "#9aa5b1", LEVELS["outbreak"].colour, "#cfe0f2", "#14548f"
 
@@ -55,7 +55,7 @@ def area_chart(weeks: pd.DataFrame) -> bytes:
         name: BOTTOM - (BOTTOM - TOP) * (weeks[name] / top).clip(0, 1).to_numpy() for name in weeks
     }
 
-    for tick in round_ticks(0, top, 4, whole=True):
+    for tick in round_ticks(0, top, 5, whole=True):
         if tick <= top:
             height = BOTTOM - (BOTTOM - TOP) * tick / top
             canvas.box(LEFT, height, RIGHT, height + 1, GRID)

@@ -27,7 +27,7 @@ class Room(NamedTuple):
     notices: int
 
 
-ROOMS = (Room(4, 12, 150, 8), Room(3, 8, 100, 6), Room(1, 5, 40, 4), Room(0, 2, 5, 2))
+ROOMS = (Room(4, 8, 150, 8), Room(3, 8, 100, 6), Room(1, 5, 40, 4), Room(0, 2, 5, 2))
 
 
 class Mail(NamedTuple):

@@ -11,13 +11,13 @@ import pandas as pd
 from alerts import words
 from alerts.changes import RISES
 from alerts.levels import LEVELS
-from alerts.mail.briefing import Briefing
+from alerts.mail.briefing import Briefing, brief
 from alerts.mail.envelope import one_line
 from alerts.mail.subscribers import PLACEHOLDER, Subscriber
 from alerts.thresholds import SHORT_HISTORY, past_years
 
 TITLES = {
-    "warning": "Heading over the threshold",
+    "warning": "Warning: may go over threshold",
     "outbreak": "Outbreak under way",
     "watch": "On watch",
     "silent": "Cannot be judged",
@@ -83,7 +83,7 @@ class Letter:
 
     @property
     def scope(self) -> str:
-        places = [one_line(place) for place in self.reader.places]
+        places = [brief(place) for place in self.reader.places]
         return words.listed(
             places if len(places) <= 3 else [*places[:2], f"{len(places) - 2} more"]
         )
@@ -103,7 +103,7 @@ class Letter:
             if silent := int(self.areas["unjudged"].sum()):
                 return f"No new alert; {words.counted(silent, 'area')} cannot be judged"
             return "No alert in your areas" if len(self.areas) != 1 else f"No alert in {self.scope}"
-        text = "; ".join(phrases)
+        text = "; ".join(phrases if self.is_short else phrases[:2])
         return text[0].upper() + text[1:]
 
     @property
@@ -139,19 +139,27 @@ class Letter:
                 )
                 break
         else:
-            sentences.append("No track record yet: earlier warnings here have not been checked.")
+            sentences.append("No track record yet for warnings here.")
         checked, inside = briefing.scores.reindex(self.areas.index)[["checked", "inside"]].sum()
         if checked >= FEWEST_CHECKED:
             sentences.append(f"Of recent counts, {inside / checked:.0%} fell in the 90% range.")
+        elif pd.notna(tested := briefing.tested_coverage):
+            sentences.append(
+                f"In tests on past weeks, {tested:.0%} of counts fell in the 90% range."
+            )
         if (short := self.areas.loc[self.areas["short_history"], "history_years"]).size:
             sentences.append(f"{SHORT_HISTORY}: thresholds rest on only {past_years(short)}.")
         return sentences
 
     @property
-    def notices(self) -> list[str]:
+    def problems(self) -> list[str]:
         """`trust` already tells of short history, for the reader's own areas."""
-        notices = self.briefing.notices_for(self.areas.index)
-        return [notice for notice in notices if not notice.startswith(SHORT_HISTORY)]
+        problems = self.briefing.concerning(self.areas.index, self.briefing.problems)
+        return [problem for problem in problems if not problem.startswith(SHORT_HISTORY)]
+
+    @property
+    def notes(self) -> list[str]:
+        return self.briefing.concerning(self.areas.index, self.briefing.notes)
 
     @property
     def formulas(self) -> list[tuple[str, str]]:
@@ -184,7 +192,9 @@ def _news(section: Section) -> str:
     if len(news) > 2 and len(section.areas) > len(news) and section.key in ALERTS:
         who = f"{len(news)} more areas"
     if section.key == "warning" and all(area.basis == "forecast" for area in news):
-        return f"{who} {'is' if one else 'are'} heading over the threshold"
+        likely = all(area.probability >= 0.5 for area in news)
+        verb = f"{'is' if one else 'are'} heading" if likely else "may go"
+        return f"{who} {verb} over the threshold"
     no_data = all(area.level == "no_data" for area in news)
     return {
         "warning": f"warning for {who}",

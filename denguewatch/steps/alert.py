@@ -55,7 +55,8 @@ def assess(ws: Workspace, as_of: date) -> Assessment:
         nowcasts = read_nowcasts(conn, as_of)
         firings = read_rule_firings(conn, as_of)
         latest = read_alerts_before(conn, as_of)
-        last_week = read_alerts_before(conn, week_start(as_of))
+        reran = (latest["as_of"] >= pd.Timestamp(week_start(as_of))).any()
+        last_week = read_alerts_before(conn, week_start(as_of)) if reran else latest
     latest, last_week = (
         rows[rows["as_of"] >= pd.Timestamp(as_of - FORGET_AFTER)] for rows in (latest, last_week)
     )

@@ -15,13 +15,16 @@ from warehouse.alerts import read_alerts, read_outlook
 from warehouse.areas import read_areas, reporting_areas
 from warehouse.errors import DengueWatchError, InputError
 from warehouse.forecasts import read_drivers, read_forecasts, read_scores
+from warehouse.models import read_models
 from warehouse.runs import read_notices
 from warehouse.weeks import WEEK, week_start
 
 SUBSCRIBERS_FILE = "subscribers.csv"
 SCORED_WEEKS = 13
 # A mail opens with one notice, so what most changes the meaning of the levels comes first.
-FIRST_NOTICES = ("alert", "ingest", "forecast", "skill")
+FIRST_NOTICES = ("alert", "quality", "forecast", "skill")
+# These steps' notices can stand for months, and would teach readers to skip the top of the mail.
+ROUTINE_NOTICES = ("nowcast", "rules", "stratify", "train")
 
 
 def load_briefing(ws: Workspace, as_of: date) -> Briefing:
@@ -33,30 +36,38 @@ def load_briefing(ws: Workspace, as_of: date) -> Briefing:
         drivers = read_drivers(conn, as_of).drop_duplicates("area_code")
         scores = read_scores(conn, as_of, as_of - SCORED_WEEKS * WEEK)
         notices = read_notices(conn, as_of)
+        models = read_models(conn)
     if alerts.empty:
         raise DengueWatchError(f"no alerts were assessed for {as_of}: run that date first")
     own = places.loc[alerts.index]
     parent = own["province_code"].mask(own["province_code"] == own.index).fillna(own["region_code"])
     where = parent.mask(parent == own.index).map(places["name"]).fillna("")
 
-    cases, population = weekly_counts(ws, as_of)
-    weeks = pd.date_range(end=week_start(as_of), periods=CHART_WEEKS_BACK + 1, freq="7D")
-    limits = threshold_table(cases, population, weeks, alert_settings(ws))
+    def history() -> tuple[pd.DataFrame, pd.DataFrame]:
+        cases, population = (t.reindex(columns=alerts.index) for t in weekly_counts(ws, as_of))
+        weeks = pd.date_range(end=week_start(as_of), periods=CHART_WEEKS_BACK + 1, freq="7D")
+        return cases, threshold_table(cases, population, weeks, alert_settings(ws))
+
     inside = scores["observed"].between(scores["lower_90"].round(), scores["upper_90"].round())
     first = {step: at - len(FIRST_NOTICES) for at, step in enumerate(FIRST_NOTICES)}
     notices = notices.sort_values("step", key=lambda s: s.map(first).fillna(0), kind="stable")
+    is_routine = notices["step"].isin(ROUTINE_NOTICES)
     return Briefing(
         as_of=as_of,
         week_number=ws.calendar.number_of(as_of)[1],
         areas=alerts.assign(name=own["name"], where=where),
-        cases=cases.reindex(weeks, columns=alerts.index),
-        limits=limits.reindex(columns=alerts.index),
+        history=history,
         forecasts=forecasts.rename(
             columns={"q050": "lower", "q500": "median", "q950": "upper"}
         ).merge(outlook),
         drivers=dict(zip(drivers["area_code"], drivers["text"], strict=True)),
         scores=inside.groupby(scores["area_code"]).agg(checked="size", inside="sum"),
-        notices=list(notices["message"]),
+        tested_coverage=models.loc[
+            models["version"].isin(alerts["model_version"]), "coverage_90"
+        ].min(),
+        horizon_weeks=ws.settings.alerts.horizon_weeks,
+        problems=list(notices.loc[~is_routine, "message"]),
+        notes=list(notices.loc[is_routine, "message"]),
         publisher=ws.settings.site.publisher,
         contact=ws.settings.site.contact,
         site_url=ws.settings.mail.site_url,

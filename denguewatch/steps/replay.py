@@ -12,12 +12,13 @@ from alerts.levels import LADDER
 from alerts.replay import WARM_UP, Replay, counts_alone, hindsight, replay
 from denguewatch.progress import track
 from denguewatch.steps.alert import alert_settings, as_forecast, weekly_counts
-from denguewatch.steps.panel import load_panel
+from denguewatch.steps.train import HORIZONS, model_options, training_panel
 from denguewatch.workspace import Workspace
 from forecasting.backtest import Backtest, backtest
-from forecasting.registry import DEFAULT
 from warehouse.errors import DengueWatchError
 from warehouse.weeks import WEEK, week_start
+
+NO_RULES = "Fuzzy rules are not replayed, though rules.raise_alerts is set."
 
 
 @dataclass(frozen=True)
@@ -66,14 +67,16 @@ def replay_period(
         cases.shape[1],
         replay(weekly, outbreaks, first, settings, min_rank),
         replay([counts_alone(week) for week in weekly], outbreaks, first, settings, min_rank),
-        list(forecasts.notices),
+        [*forecasts.notices, *([NO_RULES] if ws.settings.rules.raise_alerts else [])],
     )
 
 
 def past_forecasts(ws: Workspace, sundays: pd.DatetimeIndex, model: str | None) -> Backtest:
-    panel = load_panel(ws, sundays[-1].date())
+    """The model as the weekly run would train it, refitted every half year on earlier weeks."""
+    name = model or ws.settings.forecast.model
+    panel, options = training_panel(ws, sundays[-1].date()), model_options(ws, name)
     try:
-        return backtest(panel, model or DEFAULT, sundays[0] - WEEK, 8, progress=track)
+        return backtest(panel, name, sundays[0] - WEEK, HORIZONS, progress=track, **options)
     except ValueError as error:
         raise DengueWatchError(f"cannot forecast that period: {error}") from None
 

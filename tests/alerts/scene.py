@@ -8,6 +8,7 @@ import pandas as pd
 
 from denguewatch.steps.alert import assess
 from denguewatch.workspace import Workspace
+from warehouse.areas import reporting_areas
 from warehouse.cases import add_reports, refresh_area_weeks
 from warehouse.forecasts import QUANTILE_COLUMNS, QUANTILE_LEVELS, save_forecasts
 from warehouse.imports import add_import
@@ -43,7 +44,8 @@ def report(ws, as_of, counts):
     rows = rows.assign(known_on=rows["week_start"] + WEEK, known_on_assumed=True)
     with ws.db.begin() as conn:
         add_reports(conn, add_import(conn, "cases.csv", "0" * 64, "weekly", as_of), rows)
-        refresh_area_weeks(conn)
+        if set(counts) - set(reporting_areas(conn).index):
+            refresh_area_weeks(conn)
 
 
 def quantiles_with(chance, limit=100.5):

@@ -11,6 +11,7 @@ import pytest
 from pydantic import ValidationError
 
 from alerts.mail.config import MailSettings
+from alerts.mail.smtp import Undelivered
 from denguewatch.steps.mail import MailFailed, check_mail, mail_engineers, send_mail, send_test
 from tests.alerts.scene import ILOILO, SUNDAY, body, configured, outbox, week
 from tests.mail.server import MailServer
@@ -21,6 +22,7 @@ A, B, C = READERS
 LOGIN = ("alerts", "s3cret pass")
 SEND = """
 from datetime import date
+from alerts.mail.smtp import Undelivered
 from denguewatch.steps.mail import send_mail
 from denguewatch.workspace import Workspace
 ws = Workspace.open()
@@ -31,6 +33,7 @@ send_mail(ws, date(2019, 7, 7), deliver=True)
 
 
 def alerted(ws, settings):
+    """Three readers of Iloilo, which is on warning."""
     rows = "".join(f"{reader},Iloilo\n" for reader in READERS)
     (ws.home / "subscribers.csv").write_text(f"email,areas\n{rows}")
     ws = configured(ws, mail=settings)
@@ -81,9 +84,9 @@ def test_a_certificate_that_does_not_check_out_stops_the_mail(ws, tmp_path, secu
 
 @pytest.mark.parametrize("security", ["starttls", "tls"])
 def test_a_server_without_encryption_is_not_used_in_the_clear(ws, server, security):
-    ws = alerted(ws, server.settings | {"security": security})
-    with pytest.raises(MailFailed, match=r"check mail\.security"):
-        send_mail(ws, SUNDAY, deliver=True)
+    ws = configured(ws, mail=server.settings | {"security": security})
+    with pytest.raises(Undelivered, match=r"check mail\.security"):
+        send_test(ws, A)
     assert server.messages == []
 
 

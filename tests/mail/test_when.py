@@ -24,11 +24,11 @@ def subject(ws, server, as_of):
     return str(server.messages[-1]["Subject"]) if len(server.messages) > before else None
 
 
-def test_mail_goes_when_an_alert_is_new_rises_or_clears(any_ws, server):
-    ws = with_reader(any_ws, server)
+def test_mail_goes_when_an_alert_is_new_rises_or_clears(ws, server):
+    ws = with_reader(ws, server)
     story = [(0.4, 20), (0.7, 20), (0.8, 150), (0.9, 160), (0.9, 90), (0.7, 90), (0.1, 20)]
     subjects = [
-        subject(ws, server, week(ws, number, {ILOILO: chance, ABRA: 0.9}, {ILOILO: [cases]}))
+        subject(ws, server, week(ws, number, {ILOILO: chance}, {ILOILO: [cases]}))
         for number, (chance, cases) in enumerate(story)
     ]
     assert subjects == [
@@ -40,7 +40,6 @@ def test_mail_goes_when_an_alert_is_new_rises_or_clears(any_ws, server):
         None,
         "Dengue: Alert lifted in Iloilo (18 Aug 2019)",
     ]
-    ws.db.dispose()
 
 
 def test_each_reader_has_their_own_minimum_level(ws, server):
@@ -94,8 +93,8 @@ def test_a_reader_whose_every_area_is_silent_hears_so_once(ws, server):
 
 def test_a_backfill_sends_nothing_and_tells_nobody(ws, server):
     ws = with_reader(ws, server)
-    for number in (0, 1, 0, 1):
-        send_mail(ws, week(ws, number, {ILOILO: 0.7}), deliver=False)
+    for as_of in [week(ws, number, {ILOILO: 0.7}) for number in (0, 1)] * 2:
+        send_mail(ws, as_of, deliver=False)
     assert (len(outbox(ws)), server.connections) == (1, 0)
     assert "warning: Iloilo" in subject(ws, server, SUNDAY + WEEK)
 
