@@ -11,6 +11,7 @@ import pandas as pd
 from alerts.site import area_charts, season_charts, track_record
 from alerts.site.area_charts import AreaSeries
 from alerts.site.bulletin import PER, Bulletin, by_area
+from alerts.site.downloads import area_csv
 
 FAN = {
     "q050": "lower_90",
@@ -20,8 +21,7 @@ FAN = {
     "q950": "upper_90",
 }
 CHECKED_HORIZON = 4
-FINDINGS_SHOWN = 8
-WHOLE_NUMBERS = ("cases", "deaths", "population")
+FINDINGS_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -57,19 +57,20 @@ class AreaPages:
 
     def series(self, code: str) -> AreaSeries:
         history, ahead = self.bulletin.history, self.ahead[code]
+        first = history.weeks[0]
         last = max([history.weeks[-1], *(row.target_week for row in ahead)])
-        weeks = pd.date_range(history.weeks[0], last, freq="7D")
+        weeks = pd.date_range(first, last, freq="7D")
         to_come = np.full(len(weeks) - len(history.weeks), np.nan)
 
         def placed(rows: Iterable[Any], week: str, name: str) -> np.ndarray:
             values = np.full(len(weeks), np.nan)
             for row in rows:
-                values[(getattr(row, week) - history.weeks[0]).days // 7] = getattr(row, name)
+                values[(getattr(row, week) - first).days // 7] = getattr(row, name)
             return values
 
         columns = {
             name: np.append(getattr(history, name)[code], to_come)
-            for name in (*WHOLE_NUMBERS, "threshold")
+            for name in ("cases", "deaths", "population", "threshold")
         }
         columns["incidence_per_100k"] = PER * columns["cases"] / columns["population"]
         issued = placed(ahead, "target_week", "threshold")
@@ -118,24 +119,8 @@ class AreaPages:
         }
 
     def csv(self, code: str, series: AreaSeries) -> bytes:
-        held = np.full(len(series.weeks), None)
-        for row in self.held[code]:
-            held[(row.week_start - series.weeks[0]).days // 7] = row.held_reason
-        table = pd.DataFrame(
-            {
-                "area_code": code,
-                "area": self.bulletin.names[code],
-                "week_start": np.datetime_as_string(series.weeks.to_numpy(), "D"),
-                **{
-                    name: pd.array(values.round(), "Int64")
-                    if name in WHOLE_NUMBERS
-                    else values.round(2)
-                    for name, values in series.columns.items()
-                },
-                "held_reason": held,
-            }
-        )
-        return self.bulletin.as_csv(table)
+        held = {row.week_start: row.held_reason for row in self.held[code]}
+        return area_csv(self.bulletin, code, series, held)
 
 
 def _spells(levels: list[Any]) -> list[Spell]:

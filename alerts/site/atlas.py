@@ -1,6 +1,7 @@
 """Where each area sits on the map: its outline if there are boundaries, otherwise a dot."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +15,14 @@ WIDTH = 1000
 CROWDED = 400  # areas; past this, dots shrink and are no longer moved apart
 MOST_CORNERS = 22_000  # keeps the national page small whatever the boundary file holds
 LAND_CELL = 7
+
+
+@dataclass(frozen=True)
+class Land:
+    """Inhabited points in longitude and latitude, drawn in grey where there are no outlines."""
+
+    points: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
+    in_metro: np.ndarray = field(default_factory=lambda: np.empty(0, bool))
 
 
 @dataclass(frozen=True)
@@ -32,7 +41,7 @@ class Frame:
         squeeze = math.cos(math.radians(middle[1]))
         across, down = np.maximum((high - low) * [squeeze, 1], least_span)
         scale = min((WIDTH - 2 * side) / across, tallest / down)
-        height = round(down * scale) + 80
+        height = round(down * scale) + 120
         west, north = middle[0] - WIDTH / 2 / scale / squeeze, middle[1] + height / 2 / scale
         return cls(west, north, np.array([scale * squeeze, -scale]), height)
 
@@ -56,10 +65,10 @@ class Sheet:
     window: tuple[int, int, int, int] | None = None  # what the next sheet enlarges
 
 
-def lay_out(areas: pd.DataFrame, shapes: pd.Series | None, land: np.ndarray) -> list[Sheet]:
+def lay_out(areas: pd.DataFrame, shapes: pd.Series | None, land: Land) -> list[Sheet]:
     """The whole map, then Metro Manila enlarged if its cities would be lost on it.
 
-    `shapes` holds geometries by area code and `land` inhabited points, in longitude and latitude.
+    `shapes` holds geometries by area code, in longitude and latitude.
     An area with neither a shape nor coordinates is left off.
     """
     places = areas[["longitude", "latitude", "region_code"]].assign(shape=None)
@@ -77,17 +86,17 @@ def lay_out(areas: pd.DataFrame, shapes: pd.Series | None, land: np.ndarray) -> 
     in_metro = places["region_code"] == METRO_MANILA
     metro = places[in_metro] if 1 < in_metro.sum() <= 20 else places[:0]
     radius = 21 if len(places) <= CROWDED else 6
-    close = Frame.around(_extent(metro), 0.2, 265, 900) if len(metro) else None
+    close = Frame.around(_extent(metro), 0.2, 265, 800) if len(metro) else None
     if close and in_metro.all():
-        return [_named_sheet(metro, close, land)]
+        return [_named_sheet(metro, close, land.points[land.in_metro])]
     frame = Frame.around(_extent(places), 1.5, 45, 1650)
-    whole = _sheet("all", places, frame, land, radius, without_dots=metro.index)
+    whole = _sheet("all", places, frame, land.points, radius, enlarged=metro.index)
     if close is None:
         return [whole]
     corners = frame.project(_extent(metro))
     (left, top), (right, bottom) = corners.min(axis=0) - 5, corners.max(axis=0) + 5
     whole.window = round(left), round(top), round(right - left), round(bottom - top)
-    return [whole, _named_sheet(metro, close, land)]
+    return [whole, _named_sheet(metro, close, land.points[land.in_metro])]
 
 
 def _middle(shape: shapely.Geometry) -> tuple[float, float]:
@@ -111,21 +120,24 @@ def _sheet(
     frame: Frame,
     land: np.ndarray,
     radius: int,
-    without_dots: pd.Index | None = None,
+    enlarged: Sequence[str] = (),
     land_width: int = 2 * LAND_CELL,
 ) -> Sheet:
     shapes = shapely.transform(places["shape"].to_numpy(), frame.project)
     outlines = dict(zip(places.index, _outlines(shapes), strict=True))
     centres = frame.project(places[["longitude", "latitude"]].to_numpy(float))
     crowded = len(places) > CROWDED
-    if any(outlines.values()) and name == "all" and not crowded:
-        radius = 14
+    if any(outlines.values()) and not crowded:
+        radius = round(0.7 * radius)
     speck = ~(shapely.area(shapes) >= (8 if crowded else 1.5 * radius**2))
     speck |= np.array([not outline for outline in outlines.values()])
-    if without_dots is not None:
-        speck &= ~places.index.isin(without_dots)
+    is_enlarged = places.index.isin(enlarged)
+    speck &= ~is_enlarged
     if not crowded:
-        centres[speck] = _moved_apart(centres[speck], 2 * radius + 1)
+        fixed = centres[~speck & ~is_enlarged]  # where the outlines' symbols go
+        if is_enlarged.any():
+            fixed = np.vstack([fixed, centres[is_enlarged].mean(axis=0)])
+        centres[speck] = _moved_apart(centres[speck], 2 * radius + 1, fixed)
     return Sheet(
         name,
         frame.height,
@@ -147,18 +159,18 @@ def _named_sheet(places: pd.DataFrame, frame: Frame, land: np.ndarray) -> Sheet:
     for x, codes in ((255, west_to_east[:half]), (WIDTH - 255, west_to_east[half:])):
         codes.sort(key=lambda code: sheet.centres[code][1])
         wanted = np.array([sheet.centres[code][1] for code in codes], dtype=float)
-        rows = _moved_apart(wanted[:, None], 72)[:, 0]
+        rows = _moved_apart(wanted[:, None], 72, fixed=np.empty((0, 1)))[:, 0]
         rows = np.sort(rows) + max(0, 40 - rows.min())
         sheet.labels |= {code: (x, round(y)) for code, y in zip(codes, rows, strict=True)}
         sheet.height = max(sheet.height, round(rows.max()) + 40)
     return sheet
 
 
-def _moved_apart(points: np.ndarray, distance: float) -> np.ndarray:
+def _moved_apart(points: np.ndarray, distance: float, fixed: np.ndarray) -> np.ndarray:
     points = points + np.random.default_rng(0).normal(0, 0.1, points.shape)  # splits exact twins
     for _ in range(120):
-        offsets = points[:, None] - points[None]
-        gaps = np.linalg.norm(offsets, axis=-1) + np.eye(len(points)) * distance
+        offsets = points[:, None] - np.vstack([points, fixed])[None]
+        gaps = np.linalg.norm(offsets, axis=-1) + np.eye(*offsets.shape[:2]) * distance
         overlap = (distance - gaps).clip(0)
         if overlap.max(initial=0) < 0.5:
             break

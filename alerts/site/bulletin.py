@@ -1,6 +1,5 @@
 """Everything that one week's pages show, as it stood on the as-of date."""
 
-import io
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from alerts.config import AlertSettings
+from alerts.site.atlas import Land
 from alerts.site.config import SiteSettings
-from warehouse.csv_export import write_csv
 from warehouse.weeks import WeekCalendar
 
 PER = 100_000
@@ -90,7 +89,7 @@ class Bulletin:
     monthly_forecasts: pd.DataFrame
     shapes: pd.Series | None
     planning_shapes: pd.Series | None  # monthly counts may come from other areas
-    land: np.ndarray  # inhabited points, drawn where there are no shapes
+    land: Land
 
     @cached_property
     def names(self) -> dict[str, str]:
@@ -113,12 +112,6 @@ class Bulletin:
     @cached_property
     def newest_report(self) -> pd.Timestamp:
         return self.alerts["last_report_week"].max()
-
-    def as_csv(self, table: pd.DataFrame) -> bytes:
-        """With a byte-order mark, without which Excel misreads Parañaque."""
-        stream = io.StringIO()
-        write_csv(table.assign(data="SIMULATED") if self.simulated else table, stream)
-        return stream.getvalue().encode("utf-8-sig")
 
 
 def file_stem(code: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from alerts.site.bulletin import PER, Bulletin, by_area
+from alerts.site.bulletin import PER, Bulletin, History, by_area
 from alerts.site.maps import Maps, Paint
 from alerts.site.plot import Plot, highest
 from alerts.site.season_charts import WEEK_TICKS, Figure
@@ -46,7 +46,9 @@ def context(bulletin: Bulletin, maps: Maps) -> dict[str, Any]:
         "season": _season(season) if mean.notna().any() else None,
         "season_years": season["years"].median(),
         "peak_week": mean.idxmax() if mean.notna().any() else None,
-        "regions": _regional_seasons(bulletin),
+        "regions": _seasons_of(
+            bulletin.history, bulletin.places["region_code"].map(bulletin.names)
+        ),
         "lags": [
             _lags(str(variable), rows, 0.5 if reach <= 0.5 else 1)
             for variable, rows in correlations.groupby("variable", sort=False)
@@ -66,25 +68,23 @@ def _season(season: pd.DataFrame) -> Figure:
     return Figure(plot.svg("Incidence by morbidity week", WEEK_TICKS), key)
 
 
-def _regional_seasons(bulletin: Bulletin) -> dict[str, Figure]:
-    history = bulletin.history
-    regions = bulletin.places["region_code"].reindex(history.cases.columns)
-    if regions.nunique() < 2:
-        return {}
+def _seasons_of(history: History, groups: pd.Series) -> dict[str, Figure]:
+    """The usual year of each named group of areas, all on one scale."""
+    members = groups.reindex(history.cases.columns).to_numpy()
     known = history.cases.notna() & history.population.notna()
     cases, people = (
-        t[known].T.groupby(regions.to_numpy()).sum().T for t in (history.cases, history.population)
+        table[known].T.groupby(members, sort=False).sum().T
+        for table in (history.cases, history.population)
     )
     seasons = (PER * cases / people).groupby(history.numbered[1].clip(max=52)).mean()
     seasons = seasons.reindex(range(1, 53)).dropna(axis=1, how="all")
+    ticks = [(week - 0.5, str(week)) for week in (1, 26, 52)]
     figures = {}
-    for code, values in seasons.items():
+    for name, values in seasons.items():
         plot = Plot(52, highest(seasons.to_numpy()), lines=3, whole=False)
         plot.line(values.to_numpy(), "median")
-        name = bulletin.names.get(str(code), str(code))
-        ticks = [(week - 0.5, str(week)) for week in (1, 26, 52)]
-        figures[name] = Figure(plot.svg(f"Usual incidence in {name}", ticks, "short"), [])
-    return figures
+        figures[str(name)] = Figure(plot.svg(f"Usual incidence: {name}", ticks, "short"), [])
+    return figures if len(figures) > 1 else {}
 
 
 def _lags(variable: str, rows: pd.DataFrame, reach: float) -> dict[str, Any]:
@@ -121,6 +121,9 @@ def _clusters(bulletin: Bulletin, maps: Maps) -> dict[str, Any]:
     return {
         "clusters": {paint: codes for paint, codes in members.items() if codes},
         "cluster_map": maps.draw("Map of clusters", painted),
+        "cluster_seasons": _seasons_of(
+            bulletin.history, "Cluster " + clusters.set_index("area_code")["cluster"].astype(str)
+        ),
         "method": clusters["method"].iloc[0],
         "silhouette": clusters["silhouette"].iloc[0],
     }

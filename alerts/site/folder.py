@@ -7,9 +7,9 @@ or rewritten, and there are no symbolic links to upset a copy or a web server.
 
 import ctypes
 import os
-import re
 import shutil
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -33,9 +33,11 @@ class SiteFile:
 
 def kept_weeks(site: Path) -> list[date]:
     """The as-of dates of the bulletins in the folder, newest first."""
-    names = (path.name for path in (site / WEEKS).glob("*"))
-    dated = (name for name in names if re.fullmatch(r"\d{4}-\d\d-\d\d", name))
-    return sorted(map(date.fromisoformat, dated), reverse=True)
+    weeks = []
+    for path in (site / WEEKS).glob("????-??-??"):
+        with suppress(ValueError):
+            weeks.append(date.fromisoformat(path.name))
+    return sorted(weeks, reverse=True)
 
 
 def publish_files(

@@ -68,6 +68,7 @@ class Maps:
             if code in dots or code in sheet.outlines:
                 layers.setdefault((code in dots, paints[code]), []).append(code)
 
+        enlarged = self.sheets[-1].labels if sheet.window else {}
         fills, symbols = [], []
         for (dotted, paint), codes in sorted(layers.items(), key=lambda layer: layer[0][0]):
             marks = [f'<use href="#{self._id(sheet, code)}"/>' for code in codes]
@@ -77,13 +78,15 @@ class Maps:
                     for code, mark in zip(codes, marks, strict=True)
                 ]
             style = "spots" if dotted and not tiny else "zones"
+            style += " dark" * (paint.ink == "#fff")
             fills.append(f'<g class="{style}" fill="{paint.colour}">{"".join(marks)}</g>')
             if paint.symbol and paint.on_map:
-                size = 10 if tiny else round(sheet.radius * 1.25) if dotted else 26
+                size = 10 if tiny else round(sheet.radius * 1.4) if dotted else 26
+                size = max(size, 30) if sheet.labels else size
                 symbols.append(f'<g fill="{paint.ink}" font-size="{size}">')
                 symbols += [
                     f'<text x="{x}" y="{round(y + size * 0.35)}">{escape(paint.symbol)}</text>'
-                    for x, y in (sheet.centres[code] for code in codes)
+                    for x, y in (sheet.centres[code] for code in codes if code not in enlarged)
                 ]
                 symbols.append("</g>")
         return Markup(

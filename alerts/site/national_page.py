@@ -44,6 +44,7 @@ def context(bulletin: Bulletin, maps: Maps) -> dict[str, Any]:
     return {
         "headline": headline(Counter(rows["level"]), forecast=rows["probability"].notna().any()),
         "groups": groups,
+        "any_risen": rows["risen"].any(),
         "formulas": Counter(rows["formula"]).most_common(),
         "up_to_date": (rows["last_report_week"] == bulletin.newest_report).sum(),
         "level_map": maps.draw("Map of alert levels", rows["level"].map(LEVEL_PAINTS).to_dict()),

@@ -14,10 +14,12 @@ from markupsafe import Markup
 
 from alerts import words
 from alerts.levels import LEVELS
+from alerts.record import FOLLOW_UP_WEEKS
 from alerts.site import explore_page, national_page, planning_page, quality_page
 from alerts.site.area_page import AreaPages
 from alerts.site.atlas import lay_out
 from alerts.site.bulletin import Bulletin, file_stem
+from alerts.site.downloads import findings_csv
 from alerts.site.folder import INDEX, SiteFile
 from alerts.site.maps import Maps
 from warehouse.weeks import week_start
@@ -42,7 +44,7 @@ class Pages:
         yield self._page(
             "quality.html", "quality", "Data quality", **quality_page.context(bulletin)
         )
-        yield SiteFile("quality.csv", quality_page.findings_csv(bulletin))
+        yield SiteFile("quality.csv", findings_csv(bulletin))
         patterns = explore_page.context(bulletin, maps)
         yield self._page("explore.html", "explore", "Patterns", maps=maps, **patterns)
         if set(bulletin.strata["area_code"]) not in (set(), set(bulletin.pages)):
@@ -117,6 +119,7 @@ def _templates(bulletin: Bulletin) -> Environment:
         "this_week": week_start(bulletin.as_of),
         "week_number": bulletin.history.calendar.number_of,
         "week_end": lambda week: week + timedelta(days=6),
+        "follow_up_weeks": FOLLOW_UP_WEEKS,
         "LEVELS": LEVELS,
         "MONTHS": words.MONTHS,
         "style": Markup(_style("page.css", "figures.css") + colours),

@@ -5,7 +5,10 @@ the outer one, so they keep their size on a phone and on paper. NaN always leave
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -19,7 +22,9 @@ Ticks = Sequence[tuple[float, str]]
 
 def runs(mask: np.ndarray) -> list[tuple[int, int]]:
     """Start and stop of each stretch of True."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    edges = (padded[1:] != padded[:-1]).nonzero()[0].tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
@@ -40,22 +45,27 @@ def round_ticks(low: float, high: float, most: int, whole: bool) -> list[float]:
 
 def time_ticks(weeks: pd.DatetimeIndex) -> Ticks:
     """Month or year starts, few enough for a phone."""
-    yearly = len(weeks) > 110
-    starts = pd.date_range(weeks[0], weeks[-1], freq="YS" if yearly else "MS")
+    return _time_ticks(weeks[0], weeks[-1])
+
+
+@lru_cache
+def _time_ticks(first: pd.Timestamp, last: pd.Timestamp) -> Ticks:
+    yearly = last - first > pd.Timedelta(weeks=110)
+    starts = pd.date_range(first, last, freq="YS" if yearly else "MS")
     starts = starts[:: math.ceil(len(starts) / (6 if yearly else 8)) or 1]
     return [
         (
-            (start - weeks[0]).days / 7,
+            (start - first).days / 7,
             str(start.year) if start.month == 1 else MONTHS[start.month - 1],
         )
         for start in starts
     ]
 
 
-def _tick_label(value: float) -> str:
-    if abs(value) >= 1e6:
-        return f"{value / 1e6:g}M"
-    return f"{value / 1e3:g}k" if abs(value) >= 1e4 else f"{value:,g}"
+def _tick_label(value: float, top: float) -> str:
+    if top < 1e4 or not value:
+        return f"{value:,g}"
+    return f"{value / 1e3:g}k" if top < 1e6 else f"{value / 1e6:g}M"
 
 
 class Plot:
@@ -71,7 +81,7 @@ class Plot:
 
     def _y(self, values: Iterable[float]) -> list[int]:
         low, high = self.ticks[0], self.ticks[-1]
-        share = (np.nan_to_num(np.asarray(values, dtype=float)) - low) / (high - low)
+        share = (np.fmax(np.asarray(values, dtype=float), low) - low) / (high - low)
         return np.rint(HEIGHT * (1 - share.clip(0, 1))).astype(int).tolist()
 
     def _across(self, step: float) -> str:
@@ -150,7 +160,8 @@ class Plot:
             at = f"{100 * y / HEIGHT:g}%"
             frame.append(
                 f'<line class="{"grid" if value else "axis"}" x2="100%" y1="{at}" y2="{at}"/>'
-                f'<text x="-6" y="{at}" dy="4" text-anchor="end">{_tick_label(value)}</text>'
+                f'<text x="-6" y="{at}" dy="4" text-anchor="end">'
+                f"{_tick_label(value, self.ticks[-1])}</text>"
             )
         return Markup(
             f'<div class="chart {size}"><svg role="img" aria-label="{escape(description)}">'
@@ -171,16 +182,17 @@ def x_axis(ticks: Ticks, steps: int) -> str:
 def heat_map(classes: np.ndarray, labels: Sequence[str], x_ticks: Ticks, about: str) -> Markup:
     """A row a label. A cell is a shade from 0 up, -1 for unknown, or lower to stay blank."""
     rows, steps = classes.shape
-    cells = "".join(
-        f'<path class="{"unknown" if shade < 0 else f"shade{shade}"}" d="'
-        + "".join(
-            f"M{a} {row}H{b}v.88H{a}z" if shade >= 0 else f"M{a} {row + 0.38}H{b}v.12H{a}z"
-            for row in range(rows)
-            for a, b in runs(classes[row] == shade)
-        )
-        + '"/>'
-        for shade in np.unique(classes[classes >= -1]).tolist()
-    )
+    paths = defaultdict(list)
+    for row, shades in enumerate(classes.astype(int).tolist()):
+        start = 0
+        for shade, run in groupby(shades):
+            stop = start + len(list(run))
+            if shade >= 0:
+                paths[f"shade{shade}"].append(f"M{start} {row}H{stop}v.88H{start}z")
+            elif shade == -1:
+                paths["unknown"].append(f"M{start}.2 {row}.4H{stop - 1}.8v.08H{start}.2z")
+            start = stop
+    cells = "".join(f'<path class="{style}" d="{"".join(d)}"/>' for style, d in paths.items())
     names = "".join(
         f'<text x="-6" y="{100 * (row + 0.44) / rows:.1f}%" dy="4" text-anchor="end">'
         f"{escape(label)}</text>"

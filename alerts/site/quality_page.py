@@ -1,4 +1,4 @@
-"""The data-quality page, and the full list of findings as CSV."""
+"""The data-quality page."""
 
 from typing import Any
 
@@ -36,9 +36,3 @@ def _reporting(cases: pd.DataFrame) -> Figure:
     plot.bars(counts, "cases")
     about = "Areas with a usable report each week"
     return Figure(plot.svg(about, time_ticks(cases.index), "short"), [])
-
-
-def findings_csv(bulletin: Bulletin) -> bytes:
-    table = bulletin.findings[["check", "area_code", "week_start", "message"]].copy()
-    table.insert(2, "area", table["area_code"].map(bulletin.names))
-    return bulletin.as_csv(table)

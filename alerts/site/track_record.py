@@ -80,8 +80,9 @@ def verdict(bulletin: Bulletin, recent: Accuracy | None) -> tuple[str, str]:
     if model and pd.notna(model["rel_wis"]) and pd.notna(model["coverage_90"]):
         trial = Accuracy(0, 0, model["coverage_90"], np.nan, model["rel_wis"])
         return "No live record yet.", f"In a trial on past weeks, {trial.sentence}"
-    checked = f"Only {words.counted(recent.weeks, 'week')} of" if recent else "None of its"
-    return "No record yet.", f"{checked} forecasts can be checked against reports so far."
+    if recent:
+        return "Too early to say.", f"Only {words.counted(recent.weeks, 'week')} can be checked."
+    return "No record yet.", "No forecast is old enough to check against reports."
 
 
 def warnings_record(hits: int, misses: int, false_alarms: int) -> str:
@@ -91,4 +92,4 @@ def warnings_record(hits: int, misses: int, false_alarms: int) -> str:
     caught = "No outbreak began"
     if hits + misses:
         caught = f"Warned in time of {hits:,} of {words.counted(hits + misses, 'outbreak')}"
-    return f"{caught}, with {words.counted(false_alarms, 'false alarm')}."
+    return f"{caught}, with {words.counted(false_alarms, 'false alarm')} so far."

@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from alerts.config import AlertSettings
+from alerts.site.atlas import Land
 from alerts.site.bulletin import WEATHER, Bulletin, History
 from alerts.site.track_record import RECENT_WEEKS
 from alerts.thresholds import threshold_table
 from denguewatch.steps.alert import alert_settings
 from denguewatch.steps.places import area_shapes
+from denguewatch.steps.publish_map import inhabited_land, shapes_of
 from denguewatch.steps.source_list import open_sources
 from denguewatch.workspace import Workspace
-from etl.places.barangays import barangays
 from forecasting import exploration
 from forecasting.panel import Panel
 from warehouse.alerts import read_alert_history, read_alerts, read_outlook
@@ -56,7 +57,7 @@ def gather_bulletin(ws: Workspace, as_of: date) -> Bulletin:
     shapes = area_shapes(ws)
     planned = strata["area_code"].tolist()
     planning_shapes = (
-        shapes if set(planned) <= set(alerts["area_code"]) else area_shapes(ws, planned)
+        shapes if set(planned) in (set(), set(alerts["area_code"])) else shapes_of(ws, planned)
     )
     sources = _sources(ws, as_of)
 
@@ -82,7 +83,7 @@ def gather_bulletin(ws: Workspace, as_of: date) -> Bulletin:
             scores=read_scores(conn, as_of, as_of - SCORES_SINCE),
             model=_model(conn, forecasts),
             rule_firings=read_rule_firings(conn, as_of),
-            notices=read_notices(conn, as_of)["message"].tolist(),
+            notices=read_notices(conn, as_of).query("step != 'stratify'")["message"].tolist(),
             findings=read_findings(conn, as_of),
             rejected=read_rejected(conn, as_of),
             imports=_imports(conn, weekly),
@@ -95,7 +96,7 @@ def gather_bulletin(ws: Workspace, as_of: date) -> Bulletin:
             monthly_forecasts=read_monthly_forecasts(conn, as_of),
             shapes=shapes,
             planning_shapes=planning_shapes,
-            land=_land() if is_philippine else np.empty((0, 2)),
+            land=inhabited_land(ws) if is_philippine else Land(),
         )
 
 
@@ -201,8 +202,3 @@ def _sources(ws: Workspace, as_of: date) -> pd.DataFrame:
             if state:
                 rows.append((source.title, newest, state))
     return pd.DataFrame(rows, columns=["title", "newest_period", "state"])
-
-
-def _land() -> np.ndarray:
-    places = barangays()
-    return places.loc[places["verified"], ["longitude", "latitude"]].to_numpy()
