@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -86,15 +87,18 @@ def _sarima(
     from statsmodels.tsa.statespace.sarimax import SARIMAX
 
     centre = series.mean()
-    model = SARIMAX(
+    model = partial(
+        SARIMAX,
         series.to_numpy() - centre,
         order=order,
         seasonal_order=(*seasonal, 12),
         concentrate_scale=True,
     )
     with warnings.catch_warnings(action="ignore"):  # importing statsmodels adds its own filters
-        parameters = model.fit(disp=False, return_params=True) if model.k_params else []
-        return model.filter(parameters, cov_type="none").forecast(steps) + centre
+        # Estimating on the differenced series halves the state, and is several times faster.
+        small = model(simple_differencing=True)
+        parameters = small.fit(disp=False, return_params=True) if small.k_params else []
+        return model().filter(parameters, cov_type="none").forecast(steps) + centre
 
 
 def _var(series: pd.Series, ahead: pd.DatetimeIndex, companions: pd.DataFrame) -> np.ndarray:

@@ -46,6 +46,13 @@ class MonthlyCases:
         kinds = set(self.basis)
         return kinds.pop() if len(kinds) == 1 else BOTH
 
+    def first_unreported(self) -> pd.Timestamp | None:
+        """The month after the newest that is whole in at least half the areas lately reporting."""
+        areas = self.whole.dropna(how="all").count(axis=1).tail(12)
+        if areas.empty:
+            return None
+        return areas.index[2 * areas >= areas.max()][-1] + pd.offsets.MonthBegin()
+
     def part_month(self) -> pd.Timestamp | None:
         """The newest month, if its counts fall so far that the export must have cut it short."""
         last_two = self.whole.dropna(how="all").tail(2).dropna(axis=1)

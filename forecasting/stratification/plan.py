@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from forecasting.stratification.classes import FREE_FROM_PCT, Year, classify, peak_months
-from forecasting.stratification.forecasts import NO_FORECAST, MonthlyModel
+from forecasting.stratification.forecasts import MonthlyModel
 from forecasting.stratification.months import MonthlyCases
 
 MAX_LAG_MONTHS = 6
@@ -51,10 +51,7 @@ class Plan:
 def first_forecast_month(cases: MonthlyCases, as_of: date) -> pd.Timestamp:
     """The month of `as_of`; but when the counts are long out of date, the month after them."""
     this_month = pd.Timestamp(as_of).replace(day=1)
-    known = cases.whole.dropna(how="all").index
-    if known.empty:
-        return this_month
-    following = known[-1] + pd.offsets.MonthBegin()
+    following = cases.first_unreported() or this_month
     out_of_date = following < this_month - pd.DateOffset(months=MAX_LAG_MONTHS)
     return following if out_of_date else this_month
 
@@ -72,20 +69,28 @@ def plan(
     free_from_pct: float = FREE_FROM_PCT,
     progress: Progress = iter,
 ) -> Plan:
-    """Class each area on the 24 months before `first` and a forecast of the 12 from it."""
+    """Class each area on the last 24 reported months and a forecast of the 12 from `first`.
+
+    Were the observed years to run up to `first`, the month or two that reports always lag by
+    would leave every area without cases undetermined.
+    """
     months = pd.date_range(first, periods=12, freq="MS")
-    starts = [first - pd.DateOffset(years=back) for back in (2, 1, 0)]
+    end = min(history.cases.first_unreported() or first, first)
+    starts = [end - pd.DateOffset(years=2), end - pd.DateOffset(years=1), first]
+    seen_since = history.cases.seen.loc[end : months[-1]].sum()
     classes, forecasts = [], []
     for area in progress(history.areas):
         others = history.companions(area) if model.method == "var" else None
         cases, method = model.cases(history.cases.whole[area], months, others)
         index, _ = model.larva_free_pct(history.index_of(area), months)
-        years = [observed_year(history.cases, area, start) for start in starts]
-        # The first days of the year forecast may already have had cases.
-        total = max(round(cases.sum()), years[2].cases)
-        years[2] = Year(0, unknown_months=12) if method == NO_FORECAST else Year(total)
+        years = [observed_year(history.cases, area, start) for start in starts[:2]]
+        years.append(Year(round(cases.sum()), int(cases.isna().sum())))
+        evidence = _evidence(years, starts, index.mean())
+        if seen_since[area] and not years[2].has_cases:
+            years[2] = Year(seen_since[area])
+            evidence += f"; but {seen_since[area]:,.0f} already reported since {end:%b %Y}"
         stratum, why = classify(years, index.mean(), free_from_pct)
-        reason = f"{why}: {_evidence(years, starts, index.mean())}."
+        reason = f"{why}: {evidence}."
         basis = history.cases.basis[area]
         classes.append((area, stratum, reason, peak_months(cases), first, basis, method))
         forecasts.append(pd.DataFrame({"area": area, "cases": cases, "larva_free_pct": index}))

@@ -116,6 +116,16 @@ def test_a_plan_classes_every_area_and_says_why(planned):
     assert classes.loc["dirty", "reason"].endswith("forecast at 94.9%.")
 
 
+def test_reports_that_lag_move_the_observed_years_and_lose_no_case():
+    monthly = pd.DataFrame(0.0, PAST[:-2], ["clean", "quiet", "prompt"])
+    monthly.loc[PAST[-1], "prompt"] = 1
+    index = pd.DataFrame(99.0, PAST, monthly.columns)
+    history = History(MonthlyCases.combine(monthly, NO_WEEKS), index)
+    classes = plan(history, COMING[0], MonthlyModel("seasonal_mean")).classes.set_index("area")
+    assert classes["stratum"].to_dict() == {"clean": "free", "quiet": "free", "prompt": "sporadic"}
+    assert "0 in Nov 2018 to Oct 2019; 0 forecast for 2020" in classes.loc["clean", "reason"]
+
+
 def test_the_index_is_forecast_where_there_is_one(planned):
     table = planned.forecasts.set_index(["area", "month_start"])["larva_free_pct"]
     np.testing.assert_allclose(table["clean"], 99 - SHAPE / 100, atol=0.3)
