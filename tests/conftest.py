@@ -64,19 +64,30 @@ def ws(tmp_path, monkeypatch, empty_warehouse):
 
 
 @pytest.fixture
-def postgres_url():
-    """A new, empty database on the server that TEST_POSTGRES_URL names."""
+def new_database():
+    """Makes empty databases on the server that TEST_POSTGRES_URL names, and gives their URLs."""
     if not os.environ.get("TEST_POSTGRES_URL"):
         pytest.skip("needs a PostgreSQL server in TEST_POSTGRES_URL")
     server = make_url(os.environ["TEST_POSTGRES_URL"]).set(drivername="postgresql+psycopg")
-    name = f"test_{uuid.uuid4().hex}"
     admin = create_engine(server, isolation_level="AUTOCOMMIT")
+    names = []
+
+    def create():
+        names.append(f"test_{uuid.uuid4().hex}")
+        with admin.connect() as conn:
+            conn.exec_driver_sql(f"CREATE DATABASE {names[-1]}")
+        return server.set(database=names[-1]).render_as_string(hide_password=False)
+
+    yield create
     with admin.connect() as conn:
-        conn.exec_driver_sql(f"CREATE DATABASE {name}")
-    yield server.set(database=name).render_as_string(hide_password=False)
-    with admin.connect() as conn:
-        conn.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
+        for name in names:
+            conn.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
     admin.dispose()
+
+
+@pytest.fixture
+def postgres_url(new_database):
+    return new_database()
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -16,7 +16,7 @@ def read_frame(conn: Connection, query: SelectBase) -> pd.DataFrame:
     """The query's rows. Dates become datetime64, and whole numbers with gaps become floats."""
     kinds = [column.type for column in query.selected_columns]
     with conn.execute(query) as result:
-        names = list(result.keys())
+        names = list(map(str.__str__, result.keys()))  # pandas trips on subclasses of str
         cursor: Any = result.cursor
         chunks = []
         while rows := cursor.fetchmany(CHUNK_ROWS):

@@ -9,9 +9,13 @@ from denguewatch.cli.app import app
 from warehouse.errors import DengueWatchError
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
+def register_commands() -> None:
     for module in pkgutil.iter_modules(__path__):
         importlib.import_module(f"{__name__}.{module.name}")
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    register_commands()
     try:
         app(args=arguments, prog_name="denguewatch")
     except (DengueWatchError, OSError) as error:

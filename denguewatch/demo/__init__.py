@@ -1,0 +1,1 @@
+"""Simulated inputs, labelled so, in the real file formats."""
