@@ -1,0 +1,44 @@
+"""Forecast, alert, publish and mail: on Monday morning, and whenever a new export is loaded.
+
+It waits for neither sources nor an export. What is missing is said in the bulletin.
+"""
+
+from datetime import timedelta
+from typing import Any
+
+import pendulum
+from airflow.sdk import DAG, Asset, AssetOrTimeSchedule, CronTriggerTimetable, Param, chain, task
+
+from denguewatch.orchestration import tasks
+
+with DAG(
+    "denguewatch_weekly",
+    doc_md=__doc__,
+    start_date=pendulum.datetime(2010, 1, 1, tz="Asia/Manila"),
+    schedule=AssetOrTimeSchedule(
+        timetable=CronTriggerTimetable("0 7 * * MON", timezone="Asia/Manila"),
+        assets=Asset(tasks.CASES_ASSET),
+    ),
+    params={
+        "as_of": Param(None, type=["null", "string"], format="date", title="As-of date"),
+        "send": Param(None, type=["null", "boolean"], title="Send mail (default: if current)"),
+    },
+    **tasks.dag_defaults(timeout=timedelta(hours=4)),
+):
+
+    @task
+    def stage(name: str, **context: Any) -> str:
+        return tasks.weekly_stage(name, context)
+
+    def step(name: str, **options: Any) -> Any:
+        return stage.override(task_id=name, **options)(name)
+
+    # The mail does not wait for the site, so a failure to publish cannot stop the warning.
+    chain(
+        step("cases"),
+        step("sources"),
+        step("forecast"),
+        step("alert"),
+        [step("publish"), step("mail", retries=4)],
+        step("finish"),
+    )

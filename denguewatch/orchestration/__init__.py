@@ -1,0 +1,1 @@
+"""What Airflow needs of DengueWatch. Nothing here imports Airflow."""
