@@ -8,9 +8,14 @@ import pandas as pd
 
 from etl.checks import Limits, check_observations
 from etl.spreading import LONGEST_PERIOD_DAYS, spread, weeks_touched
-from warehouse.areas import read_areas
 from warehouse.blocks import OBSERVATIONS, REASONS, day_number, to_days, year_of
-from warehouse.covariate_writes import save_indicators, save_rejected, save_weeks, week_keys
+from warehouse.covariate_writes import (
+    area_codes,
+    save_indicators,
+    save_rejected,
+    save_weeks,
+    week_keys,
+)
 from warehouse.database import Connection
 from warehouse.errors import DengueWatchError
 from warehouse.source_log import record_newest_period
@@ -36,7 +41,7 @@ def store(conn: Connection, frame: pd.DataFrame, limits: Limits, seen_on: date |
     if frame.empty:
         return Stored()
     rows, rejected = check_observations(frame, limits)
-    if unknown := sorted(set(rows["area_code"].cat.categories) - set(read_areas(conn).index)):
+    if unknown := sorted(set(rows["area_code"].cat.categories) - area_codes(conn)):
         raise DengueWatchError(f"observations name unknown areas: {', '.join(unknown[:5])}")
     # What we hold has been published, whatever the stated delay. A period must be over, though.
     latest = rows["period_end"].clip(lower=pd.Timestamp(today()))

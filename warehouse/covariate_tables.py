@@ -49,6 +49,7 @@ covariate_joins = Table(
     Column("overlap_weeks", Integer, nullable=False),
     Column("scale", Float, nullable=False),
     Column("shift", Float, nullable=False),
+    Column("calibrated", Boolean, nullable=False),
     Column("kept_apart", Boolean, nullable=False),
     Column("low", Float, nullable=False),
     Column("high", Float, nullable=False),

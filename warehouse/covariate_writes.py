@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Connection, select
 
+from warehouse import tables
 from warehouse.blocks import REASONS, WEEKS, sunday_of, to_dates, to_days, year_of
 from warehouse.covariate_tables import (
     covariate_joins,
@@ -15,10 +16,14 @@ from warehouse.covariate_tables import (
 )
 from warehouse.covariates import week_grid
 from warehouse.frames import read_frame, upsert_frame
-from warehouse.succession import corrected_range, join_sources
+from warehouse.succession import LEAST_OVERLAP_WEEKS, corrected_range, join_sources
 from warehouse.variables import describe, rank
 
 NO_LIMIT = 1e300
+
+
+def area_codes(conn: Connection) -> set[str]:
+    return set(conn.scalars(select(tables.areas.c.code)))
 
 
 def week_keys(records: np.ndarray) -> np.ndarray:
@@ -71,6 +76,18 @@ def read_kept_apart(conn: Connection) -> pd.DataFrame:
     """`source, variable` of the series that somewhere lack the overlap to be calibrated."""
     joins = covariate_joins.c
     return read_frame(conn, select(joins.source, joins.variable).where(joins.kept_apart).distinct())
+
+
+def areas_with_doubtful_rain(conn: Connection) -> list[str]:
+    """Names of the areas whose rain sources overlap for long yet differ too much to be joined."""
+    joins, areas = covariate_joins.c, tables.areas.c
+    query = select(areas.name).where(
+        areas.code == joins.area_code,
+        joins.variable == "rain_mm",
+        joins.overlap_weeks >= LEAST_OVERLAP_WEEKS["ratio"],
+        joins.calibrated.is_(False),
+    )
+    return sorted(set(conn.scalars(query)))
 
 
 def _sources_of(conn: Connection, variable: str) -> list[str]:

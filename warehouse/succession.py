@@ -21,6 +21,7 @@ class Join:
     overlap_weeks: np.ndarray
     scale: np.ndarray
     shift: np.ndarray
+    calibrated: np.ndarray
     kept_apart: np.ndarray
 
 
@@ -59,11 +60,12 @@ def _calibrate(
         np.divide(theirs - ours, overlap, out=shift, where=usable)
     elif variable.join == "ratio":
         # A ratio far from 1 tells of a blocked gauge or a dry overlap, not of a bias.
-        usable &= (ours < theirs * WIDEST_RATIO) & (theirs < ours * WIDEST_RATIO)
-        np.divide(theirs, ours, out=scale, where=usable)
+        usable &= (ours <= theirs * WIDEST_RATIO) & (theirs <= ours * WIDEST_RATIO)
+        np.divide(theirs, ours, out=scale, where=usable & (ours > 0))
     has_partner = np.zeros(len(values), dtype=bool)
     for join in better:
         if family(join.source) == NEEDS_OVERLAP_WITH.get(family(source)):
             has_partner |= join.has_values
     has_values = present.any(axis=1)
-    return Join(source, has_values, overlap, scale, shift, has_values & has_partner & ~usable)
+    kept_apart = has_values & has_partner & ~usable
+    return Join(source, has_values, overlap, scale, shift, usable, kept_apart)

@@ -7,7 +7,7 @@ import pandas as pd
 from denguewatch.steps.source_list import open_sources
 from denguewatch.workspace import Workspace
 from etl.sources.base import Source
-from warehouse.covariate_writes import read_kept_apart
+from warehouse.covariate_writes import areas_with_doubtful_rain, read_kept_apart
 from warehouse.runs import save_notices
 from warehouse.source_log import read_rejected, read_source_status
 
@@ -31,6 +31,12 @@ def report_sources(ws: Workspace, as_of: date) -> list[str]:
                 f"{sources[source].title if source in sources else source} is kept out of "
                 f"{_listed(sorted(variables))} in some areas: it shares too few weeks with the "
                 "product beside it to be calibrated."
+            )
+        if names := areas_with_doubtful_rain(conn):
+            more = [f"{len(names) - 5} more"] if len(names) > 5 else []
+            notices.append(
+                f"Rain is doubtful in {_listed(names[:5] + more)}: its sources differ more than "
+                "fourfold, as when a gauge is blocked."
             )
         rejected = read_rejected(conn, as_of, since=as_of - timedelta(days=6))
         if len(rejected):

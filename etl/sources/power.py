@@ -45,10 +45,10 @@ def cell_of(latitude: float, longitude: float) -> Cell:
 
 def parse(content: bytes, name: str) -> tuple[Cell, pd.DataFrame]:
     """The cell and the days of a daily point reply, in JSON or CSV."""
-    text = decode(content).strip()
+    text = "\n".join(map(str.strip, decode(content).strip().splitlines()))
     try:
         cell, days = _from_csv(text) if "-BEGIN HEADER-" in text[:40] else _from_json(text)
-    except (ValueError, KeyError, TypeError, IndexError, AttributeError) as error:
+    except (ValueError, KeyError, TypeError, IndexError, AttributeError, OverflowError) as error:
         cause = f"is not a daily point reply of NASA POWER ({type(error).__name__}: {error})"
         raise InputError(name, cause[:160]) from None
     # The last days are filled until they are published. They are not yet observations at all.

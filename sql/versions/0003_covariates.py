@@ -116,6 +116,7 @@ def upgrade() -> None:
         sa.Column("overlap_weeks", sa.Integer, nullable=False),
         sa.Column("scale", sa.Float, nullable=False),
         sa.Column("shift", sa.Float, nullable=False),
+        sa.Column("calibrated", sa.Boolean, nullable=False),
         sa.Column("kept_apart", sa.Boolean, nullable=False),
         sa.Column("low", sa.Float, nullable=False),
         sa.Column("high", sa.Float, nullable=False),

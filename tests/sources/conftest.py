@@ -1,8 +1,10 @@
 import json
+import shutil
 
 import pytest
 
-from denguewatch.workspace import Workspace
+from denguewatch.steps.places import update_neighbours
+from denguewatch.workspace import SQLITE_FILE, Workspace
 from tests.sources.builders import load_cases
 from tests.sources.server import Server
 
@@ -13,10 +15,21 @@ def server():
         yield server
 
 
-@pytest.fixture
-def connect(ws, server, monkeypatch):
-    """Makes a workspace with cases, whose every service is the loopback server."""
+@pytest.fixture(scope="session")
+def warehouse_with_cases(tmp_path_factory, empty_warehouse):
+    home = tmp_path_factory.mktemp("with_cases")
+    shutil.copy(empty_warehouse, home)
+    ws = Workspace.open(home)
     load_cases(ws)
+    update_neighbours(ws)
+    ws.db.dispose()
+    return home / SQLITE_FILE
+
+
+@pytest.fixture
+def connect(ws, server, monkeypatch, warehouse_with_cases):
+    """Makes a workspace with cases, whose every service is the loopback server."""
+    shutil.copy(warehouse_with_cases, ws.home)
 
     def open_workspace(url=server.url, stations=None, key=None, **more):
         settings = {

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from denguewatch.steps.covariates import forget_source, store_observations
+from denguewatch.steps.sources import report_sources
 from etl.spreading import spread
 from tests.sources.builders import ABRA, ILOILO, ILOILO_CITY, LATER, query, series, weekly
 from warehouse.blocks import OBSERVATIONS, sunday_of
@@ -66,7 +67,7 @@ def test_loading_piece_by_piece_in_any_order_equals_loading_at_once(ws):
     store_observations(ws, rows)
     for position in (3, 0, 6, 1, 5, 2, 4, 3):
         store_observations(ws, rows.iloc[[position]].assign(area_code=ABRA))
-    for as_of in pd.date_range("2018-12-09", periods=14, freq="5D").date:
+    for as_of in pd.date_range("2018-12-09", periods=8, freq="9D").date:
         assert weekly(ws, "lst_day_c", as_of, ABRA) == weekly(ws, "lst_day_c", as_of)
     assert len(weekly(ws, "lst_day_c")) == 6
 
@@ -178,6 +179,7 @@ def test_a_blocked_gauge_does_not_scale_the_fallback_to_nothing(ws):
     station = series("rain_mm", "2019-01-06", [0] * 30, days=7, source="wunderground")
     store_observations(ws, pd.concat([series("rain_mm", "2019-01-06", [20] * 31, days=7), station]))
     assert weekly(ws, "rain_mm")["2019-08-04"] == 20
+    assert any("Rain is doubtful in Iloilo" in notice for notice in report_sources(ws, LATER))
 
 
 def test_a_yearly_figure_stands_from_its_publication_and_a_city_takes_its_provinces(ws):

@@ -49,6 +49,12 @@ def test_a_users_own_indicator_with_its_date_of_publication(ws):
     assert min(weekly(ws, "piped_water_pct", area=area).items()) == ("2019-03-10", 61)
 
 
+def test_a_row_with_a_province_and_no_town_is_pointed_out(ws):
+    report = load(ws, "municipality,province,year,poverty\nOton,Iloilo,2018,9\n,Abra,2018,1.9E+01")
+    assert "Read row 3, with no municipality, as Abra" in str(report)
+    assert report.rows["value"].tolist() == [9, 19]
+
+
 def test_elevation_needs_no_year(ws):
     load_cases(ws)
     load(ws, "area,Elevation (m)\nAbra,640")

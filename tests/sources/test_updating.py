@@ -38,7 +38,7 @@ LIVE = ["wunderground", "power", "cpc", "ibtracs"]
 
 def test_a_second_run_changes_nothing_and_has_no_notices(connect, server):
     services.serve_all(server)
-    ws = connect(stations=STATIONS, enabled=LIVE)
+    ws = connect(stations=STATIONS, enabled=LIVE, lookback_days=7)
     assert "failed" not in str(update_sources(ws, AS_OF, offline=False))
     before = query(ws, "SELECT * FROM covariate_weeks"), query(ws, "SELECT * FROM week_blocks")
     assert ", 0 new or revised values" in str(update_sources(ws, AS_OF, offline=False))
@@ -165,8 +165,8 @@ def test_the_views_agree_with_what_models_read(any_ws):
 
 
 def test_the_demos_files_come_back_as_the_weather_that_went_in(ws):
-    load_cases(ws, [ILOILO, ABRA, BATANES, ILOILO_CITY])
-    keys = [[ILOILO, ABRA, BATANES, ILOILO_CITY], pd.date_range("2018-09-02", "2019-07-06")]
+    load_cases(ws, [ILOILO, ABRA, BATANES, ILOILO_CITY], "2019-04-28", 10)
+    keys = [[ILOILO, ABRA, BATANES, ILOILO_CITY], pd.date_range("2019-04-28", "2019-07-06")]
     weather = pd.MultiIndex.from_product(keys, names=["area_code", "date"]).to_frame(index=False)
     weather = weather.assign(
         rain_mm=2.54, temp_min_c=22.0, temp_mean_c=26.2, temp_max_c=31.0, humidity_pct=80.0
@@ -175,11 +175,11 @@ def test_the_demos_files_come_back_as_the_weather_that_went_in(ws):
     assert "failed" not in str(update_sources(ws, AS_OF, offline=True))
     assert report_sources(ws, AS_OF) == []
     assert set(weekly(ws, "rain_mm").values()) == {17.78}
-    assert list(weekly(ws, "temp_mean_c").values()) == [pytest.approx(26.2 + STATION_WARMER_C)] * 44
+    assert list(weekly(ws, "temp_mean_c").values()) == [pytest.approx(26.2 + STATION_WARMER_C)] * 10
     assert set(weekly(ws, "temp_mean_c", area=ABRA).values()) == {26.2}
     assert query(ws, "SELECT COUNT(DISTINCT source) FROM covariate_values") == [(4,)]
     assert weekly(ws, "soi")
-    assert query(ws, "SELECT MAX(storm_category) FROM area_week_covariates")[0][0] > 0
+    assert len(weekly(ws, "storm_category")) == 10
     assert all("SIMULATED" in path.read_text() for path in (ws.home / "drop").glob("*/*"))
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from etl.sources.base import decode
+from etl.tabular.sheets import read_sheets
 from warehouse.errors import InputError
 
 COLUMNS = ["storm", "time", "latitude", "longitude", "wind_kt"]
@@ -56,7 +57,7 @@ def _deck(content: bytes, name: str) -> list[tuple]:
             basin, number, stamp, minutes, kind, _, north, east, wind = [
                 field.strip() for field in line.split(",")[:9]
             ]
-            if kind != "BEST" or len(stamp) != 10:
+            if kind != "BEST" or len(stamp) != 10 or not re.fullmatch("[A-Z]{2}", basin):
                 raise ValueError(kind)
             time = datetime.strptime(stamp, "%Y%m%d%H").replace(minute=int(minutes or 0))
             place = _degrees(north, "N", "S", 90), _degrees(east, "E", "W", 360)
@@ -77,37 +78,33 @@ def _degrees(text: str, positive: str, negative: str, limit: int) -> float:
 
 def read_ibtracs(path: Path) -> pd.DataFrame:
     """The CSV edition. Provisional tracks are kept, as they are the current season."""
-    wanted = {*_IBTRACS_NEEDS, "WMO_WIND", "TRACK_TYPE"}
-    try:
-        table = pd.read_csv(
-            path, usecols=wanted.__contains__, dtype=str, na_filter=False, encoding_errors="replace"
-        )
-    except ValueError:
-        raise InputError(path.name, "is not an IBTrACS CSV file") from None
-    if absent := [name for name in _IBTRACS_NEEDS if name not in table]:
+    sheet = read_sheets(path)[0]
+    header_row, titles = next(sheet.rows(), (1, []))
+    names = [title.upper() for title in titles]
+    if absent := [name for name in _IBTRACS_NEEDS if name not in names]:
         raise InputError(path.name, f"is not an IBTrACS CSV file: it lacks {', '.join(absent)}")
-    table = table.reindex(columns=sorted(wanted), fill_value="")
-    is_units_row = (table["SID"].str.strip() == "") & (table["ISO_TIME"].str.strip() == "")
+    wanted = [*_IBTRACS_NEEDS, "WMO_WIND", "TRACK_TYPE"]
+    table, _ = sheet.columns([names.index(name) for name in wanted if name in names], header_row)
+    table = table.rename(columns=dict(enumerate(names))).reindex(columns=wanted, fill_value="")
+    is_units_row = (table["SID"] == "") & (table["ISO_TIME"] == "")
     table = table[~is_units_row & ~table["TRACK_TYPE"].str.contains("spur", case=False)]
 
     def numbers(column: str) -> pd.Series:
-        return pd.to_numeric(table[column].str.strip(), errors="coerce")
+        return pd.to_numeric(table[column], errors="coerce")
 
     fixes = pd.DataFrame(
         {
-            "storm": table["SID"].str.strip(),
-            "time": pd.to_datetime(
-                table["ISO_TIME"].str.strip(), format="ISO8601", errors="coerce"
-            ),
+            "storm": table["SID"],
+            "time": pd.to_datetime(table["ISO_TIME"], format="ISO8601", errors="coerce"),
             "latitude": numbers("LAT").where(lambda degrees: degrees.abs() <= 90),
             "longitude": numbers("LON"),
             "wind_kt": numbers("USA_WIND").fillna(numbers("WMO_WIND") / TEN_MINUTE_WIND_RATIO),
         }
     )
     is_bad = fixes[["time", "latitude", "longitude"]].isna().any(axis=1)
-    is_bad |= numbers("USA_WIND").isna() & (table["USA_WIND"].str.strip() != "")
+    is_bad |= numbers("USA_WIND").isna() & (table["USA_WIND"] != "")
     if is_bad.any():
-        raise InputError(path.name, "has a bad time, position or wind", int(is_bad.idxmax()) + 2)
+        raise InputError(path.name, "has a bad time, position or wind", is_bad.idxmax())
     if fixes.empty:
         raise InputError(path.name, "holds no tracks")
     return fixes

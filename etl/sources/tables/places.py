@@ -49,7 +49,11 @@ def resolve_rows(
         except UnknownArea as error:
             unknown.append((row, error))
             continue
-        if how in ("spelling", "independent city"):
+        if filled[0][0] != headers[0]:
+            inferred.append(
+                f"row {row}, with no {headers[0]}, as {gazetteer.describe(codes[cells])}"
+            )
+        elif how in ("spelling", "independent city"):
             inferred.append(f"{label} as {gazetteer.describe(codes[cells])}")
     if unknown:
         more = ", ".join(f"{error.name!r} (row {row})" for row, error in unknown[1:_LISTED])
@@ -57,7 +61,7 @@ def resolve_rows(
         also = f". {len(unknown) - 1} more are unknown: {more}" if more else ""
         raise InputError(file, cause + also, unknown[0][0])
     notes += [f"Left out: {'; '.join(left_out)}."] * bool(left_out)
-    notes += [f"Read {'; '.join(inferred)}."] * bool(inferred)
+    notes += [f"Read {text}." for text in inferred]
     return labels.map(codes.get).dropna().astype("str"), notes
 
 

@@ -25,6 +25,7 @@ from warehouse.gazetteer import Gazetteer
 from warehouse.variables import VARIABLES
 
 HEADER_WITHIN_ROWS = 15
+KNOWN = {*VARIABLES, POPULATION}
 KEY = ["variable", "area_code", "period_start"]
 # Around a figure: a percent sign, footnote marks, or "(excluding CITY OF ISABELA)".
 _REMARKS = re.compile(r"\s*%$|(,?\s+[0-9a-z]{1,2}/)+$|\s*\([A-Za-z][^)]*\)\s*")
@@ -91,7 +92,7 @@ def _find_header(path: Path) -> tuple[Sheet, int, list[str]]:
         for _, (number, cells) in zip(range(HEADER_WITHIN_ROWS), sheet.rows(), strict=False):
             words = [plain_words(cell) for cell in cells if cell]
             if len(words) > 1 and any(map(names_area, words)):
-                length = sum(1 for _ in sheet.rows()) if len(sheets) > 1 else 0
+                length = sum(1 for _ in sheet.source()) if len(sheets) > 1 else 0
                 found.append((-length, position, number))
                 break
     if not found:
@@ -109,8 +110,8 @@ def _quantities(
         words, period = headers.split_period(title)
         name = headers.variable_named("" if words == "value" else words)
         is_chosen = plain_words(options.column or "") in plain_words(title)
-        is_numeric = body[column].head(200).str.fullmatch(r"[-+\d.,%' ]*\d[ %]*").any()
-        if is_chosen and (is_numeric or name in VARIABLES) and not name.endswith("code"):
+        is_numeric = parse_numbers(body[column].head(200).str.rstrip(" %")).notna().any()
+        if is_chosen and (is_numeric or period or name in KNOWN) and not name.endswith("code"):
             by_name[name][column] = period
     if not by_name:
         with_words = f" with {options.column!r} in its header" if options.column else ""
@@ -120,12 +121,12 @@ def _quantities(
     elif options.variable and len(by_name) > 1:
         listed = ", ".join(name or "years" for name in by_name)
         raise InputError(sheet.label, f"holds {listed}: choose one with --column")
-    elif not options.variable and any(name in (*VARIABLES, POPULATION) for name in by_name):
+    elif not options.variable and any(name in KNOWN for name in by_name):
         # Beside a known quantity, other columns are its workings, unless named like a variable.
         by_name = {
             name: columns
             for name, columns in by_name.items()
-            if name in (*VARIABLES, POPULATION) or "_" in titles[next(iter(columns))]
+            if name in KNOWN or "_" in titles[next(iter(columns))]
         }
     quantities = {}
     for name, columns in by_name.items():
