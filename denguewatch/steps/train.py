@@ -3,7 +3,7 @@
 import hashlib
 import importlib.metadata
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from typing import Any
@@ -103,9 +103,8 @@ def train_candidate(
 
 
 def training_panel(ws: Workspace, as_of: date) -> Panel:
-    panel = load_panel(ws, as_of)
-    panel = panel.until(panel.cases.last_valid_index())
-    return panel if ws.settings.forecast.covariates else replace(panel, covariates={})
+    panel = load_panel(ws, as_of, covariates=ws.settings.forecast.covariates)
+    return panel.until(panel.cases.last_valid_index())
 
 
 def model_options(ws: Workspace, name: str) -> dict[str, Any]:
@@ -149,11 +148,11 @@ def _is_outdated(ws: Workspace, as_of: date, current: Saved) -> bool:
         return False
     models = list_models(ws)
     last = models[models["trained_as_of"] <= pd.Timestamp(as_of)].iloc[-1]
-    panel = training_panel(ws, as_of)
+    cases = load_panel(ws, as_of, covariates=False).cases
     limit = pd.Timedelta(weeks=ws.settings.forecast.retrain_after_weeks)
     return bool(
-        panel.weeks[-1] - last["last_week"] >= limit
-        or panel.cases.count().sum() >= 2 * last["observations"]
+        cases.last_valid_index() - last["last_week"] >= limit
+        or cases.count().sum() >= 2 * last["observations"]
         or last["software_version"] != _software_version()
     )
 

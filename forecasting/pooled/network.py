@@ -15,7 +15,7 @@ MOST_STEPS = 800
 RATE = 2e-3
 DECAY = 2.0
 HUBER = 0.2
-NOISE, SHARED_NOISE = 0.4, 1.0  # more on shared inputs, or the network learns to tell the date
+NOISE, SHARED_NOISE = 0.4, 0.4  # more on shared inputs, or the network learns to tell the date
 NOISE_ROWS = 4096
 
 
