@@ -85,7 +85,7 @@ def _write_hdf4(
 ) -> Path:
     file = SD(str(path), SDC.WRITE | SDC.CREATE | SDC.TRUNC)
     core = "".join(
-        f'OBJECT = RANGE{which}DATE\n  NUM_VAL = 1\n  VALUE = "{day}"\nEND_OBJECT = RANGE{which}DATE\n'
+        f'OBJECT = RANGE{which}DATE\nNUM_VAL = 1\nVALUE = "{day}"\nEND_OBJECT = RANGE{which}DATE\n'
         for which, day in zip(("BEGINNING", "ENDING"), days, strict=True)
     )
     for key, text in {

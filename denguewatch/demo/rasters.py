@@ -57,7 +57,7 @@ def _smooth(random: np.random.Generator, rows: int, columns: int) -> np.ndarray:
     """Rolling patches between 0 and 1."""
     y, x = np.ogrid[0 : 1 : rows * 1j, 0 : 1 : columns * 1j]
     waves = random.uniform(-25, 25, (3, 3))
-    return 0.5 + sum(np.sin(a * x + b * y + phase) for a, b, phase in waves) / 6
+    return 0.5 + np.mean([np.sin(a * x + b * y + phase) for a, b, phase in waves], axis=0) / 2
 
 
 def _rain(random: np.random.Generator, grid: Grid) -> np.ndarray:

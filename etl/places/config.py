@@ -11,14 +11,17 @@ class BoundarySettings(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     download_url: Url = Field(
-        "https://raw.githubusercontent.com/faeldon/philippines-json-maps"
+        default="https://raw.githubusercontent.com/faeldon/philippines-json-maps"
         "/685d702bd3ab5c21f7baa8383421540bffe42599",
         description="Base of the files that `boundaries download` fetches.",
     )
     detail: Literal["low", "medium", "high"] = Field(
-        "medium", description="Of downloaded outlines. Low makes slivers of some small cities."
+        default="medium",
+        description="Of downloaded outlines. Low makes slivers of some small cities.",
     )
-    touching_km: float = Field(1, ge=0, description="Outlines this close are neighbours.")
+    touching_km: float = Field(default=1, ge=0, description="Outlines this close are neighbours.")
     island_km: float = Field(
-        50, ge=0, description="An area that touches none is paired with the nearest within this."
+        default=50,
+        ge=0,
+        description="An area that touches none is paired with the nearest within this.",
     )

@@ -42,6 +42,8 @@ def custom_areas(path: Path, features: gpd.GeoDataFrame, columns: Columns) -> gp
     ):
         if not name:
             raise InputError(path, "the area has no name", row)
+        if re.search(r"[\x00-\x1f\x7f]", name):
+            raise InputError(path, f"the name {name!r} holds a control character", row)
         if shape.is_empty:
             raise InputError(path, f"{name!r} has no polygon", row)
         if not (math.isfinite(count) and 1 <= count < 1e10):

@@ -1,6 +1,7 @@
 """Which areas lie next to each other."""
 
 from collections.abc import Callable, Mapping
+from functools import cache
 
 import numpy as np
 import shapely
@@ -75,6 +76,7 @@ def _membership(rows: list[np.ndarray]) -> sparse.csr_array:
     return sparse.csr_array(entries, shape=(len(rows), len(barangays())))
 
 
+@cache
 def _touching_barangays() -> sparse.csr_array:
     places = barangays()
     points = _in_km(coordinates(), places["longitude"].median())

@@ -1,6 +1,7 @@
 """Reading GeoJSON, GeoPackage and shapefiles into valid polygons in longitude and latitude."""
 
 import io
+import json
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -82,7 +83,7 @@ def _open(path: Path, layer: str | None) -> gpd.GeoDataFrame:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # GDAL's remarks on repeated ids
             if path.suffix.lower() in JSON_SUFFIXES:
-                return gpd.read_file(io.BytesIO(_json_bytes(path)))
+                return _read_geojson(path)
             return gpd.read_file(path, layer=_only_layer(path, layer))
     except (DataSourceError, DataLayerError, UnicodeError, shapely.errors.GEOSException) as error:
         is_shapefile = path.suffix.lower() == ".shp"
@@ -91,13 +92,19 @@ def _open(path: Path, layer: str | None) -> gpd.GeoDataFrame:
         raise InputError(path, f"cannot be read as boundaries{cause}{hint}") from None
 
 
-def _json_bytes(path: Path) -> bytes:
+def _read_geojson(path: Path) -> gpd.GeoDataFrame:
     text = decode(content := path.read_bytes()).strip()
     if "\ufffd" in text and "\ufffd".encode() not in content:
         raise InputError(path, "not UTF-8 text; save it again as UTF-8")
-    if not text.startswith("{"):
-        raise InputError(path, "not GeoJSON")
-    return text.encode()
+    try:
+        listed = json.loads(text).get("features") or []
+    except (json.JSONDecodeError, AttributeError) as error:
+        where = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(path, f"cannot be read as GeoJSON{where}") from None
+    features = gpd.read_file(io.BytesIO(text.encode()))
+    if len(features) < len(listed):  # GDAL passes over them in silence
+        raise InputError(path, 'some of its features lack "type": "Feature"')
+    return features
 
 
 def _only_layer(path: Path, layer: str | None) -> str:

@@ -1,6 +1,6 @@
 """The [rasters] settings."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import (
     BaseModel,
@@ -38,47 +38,78 @@ class LayerSettings(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     period: Period | None = Field(
-        None, description="What one value covers: always, day, month, year or a number of days."
+        default=None,
+        description="What one value covers: always, day, month, year or a number of days.",
     )
-    folder: str | None = Field(None, description="Its folder in drop/raster, if not its name.")
+    folder: str | None = Field(
+        default=None, description="Its folder in drop/raster, if not its name."
+    )
     band: PositiveInt | str | None = Field(
-        None, description="A GeoTIFF's band number or a NetCDF variable, if there are several."
+        default=None,
+        description="A GeoTIFF's band number or a NetCDF variable, if there are several.",
     )
-    scale: float = Field(1, description="Multiplies values, after the file's own scale.")
-    offset: float = Field(0, description="Added to values, after `scale`.")
-    per_day: bool = Field(False, description="Values are daily rates, to be made period totals.")
-    nodata: float | None = Field(None, description="A stored fill value the file does not declare.")
-    crs: str | None = Field(None, description="Coordinate system of a file that states none.")
-    delay_days: int = Field(7, ge=0, description="From a period's end to its publication.")
+    scale: float = Field(default=1, description="Multiplies values, after the file's own scale.")
+    offset: float = Field(default=0, description="Added to values, after `scale`.")
+    per_day: bool = Field(
+        default=False, description="Values are daily rates, to be made period totals."
+    )
+    nodata: float | None = Field(
+        default=None, description="A stored fill value the file does not declare."
+    )
+    crs: str | None = Field(
+        default=None, description="Coordinate system of a file that states none."
+    )
+    delay_days: int = Field(default=7, ge=0, description="From a period's end to its publication.")
 
 
 class RasterSettings(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     enabled: list[ProductName | Literal["raster"]] = Field(
-        list(SERVICES), description="Sources to use. Fetching also needs an Earthdata login."
+        default=[*get_args(ProductName), "raster"],
+        description="Sources to use. Fetching also needs an Earthdata login.",
     )
-    earthdata_token: SecretStr | None = Field(None, description="A token; it lasts 60 days.")
-    earthdata_username: str | None = Field(None, description="Lets DengueWatch get its own tokens.")
-    earthdata_password: SecretStr | None = Field(None, description="Goes with the user name.")
-    cmr_url: Url = Field("https://cmr.earthdata.nasa.gov", description="Base of the search.")
-    login_url: Url = Field("https://urs.earthdata.nasa.gov", description="Base of the login.")
+    earthdata_token: SecretStr | None = Field(
+        default=None, description="A token; it lasts 60 days."
+    )
+    earthdata_username: str | None = Field(
+        default=None, description="Lets DengueWatch get its own tokens."
+    )
+    earthdata_password: SecretStr | None = Field(
+        default=None, description="Goes with the user name."
+    )
+    cmr_url: Url = Field(
+        default="https://cmr.earthdata.nasa.gov", description="Base of the search."
+    )
+    login_url: Url = Field(
+        default="https://urs.earthdata.nasa.gov", description="Base of the login."
+    )
     token_hosts: list[str] = Field(
-        ["earthdata.nasa.gov", "earthdatacloud.nasa.gov", "eosdis.nasa.gov"],
+        default=["earthdata.nasa.gov", "earthdatacloud.nasa.gov", "eosdis.nasa.gov"],
         description="The only hosts, with their subdomains, that are sent the token.",
     )
     collections: dict[ProductName, CollectionName] = Field(
-        {}, description="A source's short name and version, if not the default."
+        default={}, description="A source's short name and version, if not the default."
     )
-    page_size: int = Field(500, ge=1, le=2000, description="Granules a page of search results.")
-    interval_s: float = Field(0.2, ge=0, description="Least time between requests to a host.")
-    subset_imerg: bool = Field(True, description="Ask for the areas' part of each global file.")
-    lst_max_error_k: Literal[1, 2, 3] = Field(2, description="Worst land temperature error kept.")
+    page_size: int = Field(
+        default=500, ge=1, le=2000, description="Granules a page of search results."
+    )
+    interval_s: float = Field(
+        default=0.2, ge=0, description="Least time between requests to a host."
+    )
+    subset_imerg: bool = Field(
+        default=True, description="Ask for the areas' part of each global file."
+    )
+    lst_max_error_k: Literal[1, 2, 3] = Field(
+        default=2, description="Worst land temperature error kept."
+    )
     min_valid_share: float = Field(
-        0.1, ge=0, le=1, description="An area with less of it in valid cells gets no value."
+        default=0.1, ge=0, le=1, description="An area with less of it in valid cells gets no value."
     )
     layers: dict[VariableName, LayerSettings] = Field(
-        {}, validate_default=True, description="Your own rasters, by the variable they give."
+        default={},
+        validate_default=True,
+        description="Your own rasters, by the variable they give.",
     )
 
     @field_validator("layers")

@@ -26,9 +26,10 @@ def signature(path: Path) -> bytes:
 
 @contextmanager
 def unreadable_as(path: Path, kind: str, *errors: type[Exception]) -> Iterator[None]:
+    faults: tuple[type[Exception], ...] = (OSError, RuntimeError, ValueError, LookupError, *errors)
     try:
         yield
-    except (OSError, RuntimeError, ValueError, LookupError, *errors) as error:
+    except faults as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(path, f"damaged, cut short or not the expected {kind} ({cause})") from None
 

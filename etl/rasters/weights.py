@@ -88,5 +88,6 @@ def _coverage(shapes: np.ndarray, block: Grid) -> list[tuple[np.ndarray, np.ndar
     from geopandas import GeoDataFrame
 
     raster = NumPyRasterSource(np.zeros((block.rows, block.columns), np.int8), *block.bounds)
-    found = exact_extract(raster, GeoDataFrame(geometry=shapes), ["cell_id", "coverage"])
+    areas = GeoDataFrame(geometry=shapes, crs=block.crs)
+    found = exact_extract(raster, areas, ["cell_id", "coverage"])
     return [(each["properties"]["cell_id"], each["properties"]["coverage"]) for each in found]

@@ -54,8 +54,8 @@ class Zones:
             from pyproj import Transformer
 
             dense = GeoSeries(shapely.segmentize(self.shapes, LONGEST_EDGE_DEGREES), crs=DEGREES)
-            shapes = dense.to_crs(crs).to_numpy()
-            shapes = np.where(np.isfinite(shapely.bounds(shapes)).all(axis=1), shapes, None)
+            shapes = dense.to_crs(crs).to_numpy(copy=True)
+            shapes[~np.isfinite(shapely.bounds(shapes)).all(axis=1)] = None
             transformer = Transformer.from_crs(DEGREES, crs, always_xy=True)
             points = np.column_stack(transformer.transform(*self.points[:, :2].T))
             self._projected[crs] = shapes, np.where(np.isfinite(points), points, np.nan)
