@@ -33,7 +33,9 @@ class Evaluation:
     def with_forecasts(self, panel: Panel, forecasts: Backtest) -> "Evaluation":
         """Add a forecaster, which says high when that is at least as likely as not."""
         said = self.probabilities(panel, forecasts) >= 0.5
-        return replace(self, alarms={**self.alarms, forecasts.model: said})
+        alarms = dict(self.alarms)
+        alarms[forecasts.model] = said
+        return replace(self, alarms=alarms)
 
     def probabilities(self, panel: Panel, forecasts: Backtest) -> np.ndarray:
         origins = pd.DatetimeIndex(forecasts.origins).get_indexer(panel.weeks[self.weeks])

@@ -89,6 +89,13 @@ def test_a_thin_history_gets_a_named_fallback_and_a_stale_one_nothing(history, m
     assert cases.isna().all() == (method == "none")
 
 
+def test_a_history_that_ends_in_an_outbreak_does_not_compound_it():
+    history = seasonal()[-40:]
+    history.iloc[-10:] *= np.geomspace(1.3, 12, 10)
+    cases, _ = MonthlyModel().cases(history, COMING)
+    assert SHAPE.max() / 2 < cases.max() <= 2 * history.max() + 1
+
+
 @pytest.fixture(scope="module")
 def planned():
     monthly = pd.DataFrame(0.0, PAST, ["once", "dirty", "clean", "unsurveyed", "gap"])
