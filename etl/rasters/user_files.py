@@ -102,7 +102,9 @@ def _time_spans(
         units, calendar = time.attrs["units"], str(time.attrs.get("calendar", "standard")).lower()
         if units.startswith("months since"):
             calendar = "360_day"  # the only calendar in which a month has a length
-        return [date(t.year, t.month, t.day) for t in np.ravel(num2date(numbers, units, calendar))]
+        return [
+            date(t.year, t.month, t.day) for t in np.asarray(num2date(numbers, units, calendar))
+        ]
 
     if layer.period is None and (bounds := time.attrs.get("bounds")) in data.variables:
         firsts, afters = (days(edge) for edge in data[bounds].to_numpy().T)
