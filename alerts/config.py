@@ -57,7 +57,7 @@ class ThresholdRule(BaseModel):
 class AlertSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
-    threshold: ThresholdRule = Field(default_factory=ThresholdRule, description="For every area")
+    threshold: ThresholdRule = Field(ThresholdRule.model_validate({}), description="For every area")
     areas: dict[str, ThresholdRule] = Field(
         {}, description="An area's name or code, and the threshold keys that differ there"
     )

@@ -118,7 +118,7 @@ def _baseline(
     columns: list[int],
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Mean, standard deviation and years of history, each broadcastable to rows by columns."""
-    scale = people[np.ix_(rows, columns)] / PER
+    scale = people[rows][:, columns] / PER
     if rule.value is not None:
         level = rule.value * (scale if rule.method == "fixed_incidence" else np.ones_like(scale))
         return level, np.zeros_like(scale), np.full_like(scale, np.nan)

@@ -73,11 +73,11 @@ def area_chart(weeks: pd.DataFrame) -> bytes:
         canvas.area(edges, low, high, BAND)
         canvas.line(edges, median, MEDIAN, 6)
     over = (weeks["cases"] > weeks["threshold"]).to_numpy()
-    for at in np.flatnonzero(np.isfinite(y["cases"])):
+    for at in np.flatnonzero(np.isfinite(y["cases"])).tolist():
         height = min(y["cases"][at], BOTTOM - 2)  # a reported zero shows; an unknown week does not
         colour = HIGH_BAR if over[at] else BAR
         canvas.box(x[at] - step * 0.38, height, x[at] + step * 0.38, BOTTOM, colour)
-    for at in np.flatnonzero(np.isfinite(y["threshold"])):
+    for at in np.flatnonzero(np.isfinite(y["threshold"])).tolist():
         height = y["threshold"][at]
         canvas.box(x[at] - step * 0.42, height - 3.5, x[at] + step * 0.42, height + 3.5, "white")
         canvas.box(x[at] - step * 0.42, height - 2, x[at] + step * 0.42, height + 2, INK)

@@ -27,6 +27,7 @@ TITLES = {
 ALERTS = ("warning", "outbreak", "watch")
 FEW = 3  # so many areas each get a chart, and no list
 FEWEST_CHECKED = 20
+FEWEST_OUTCOMES = 5
 
 
 @dataclass(frozen=True)
@@ -119,21 +120,21 @@ class Letter:
             risk = f", {words.chance(area.probability)} chance over threshold {when}"
             detail = risk if area.basis == "forecast" else ""
             return f"Dengue {area.level}: {area.short_name}{detail} ({day})"
-        if len(news) > 1:
+        if len(news) > 2:
             counts = ", ".join(_counted_news(s) for s in self.sections if s.news)
             return f"Dengue: {counts} ({self.scope}, {day})"
         return f"Dengue{'' if news else ' digest'}: {self.headline} ({day})"
 
-    @property
+    @cached_property
     def trust(self) -> list[str]:
         """This system's record in the reader's areas, or in all while theirs is too thin."""
         briefing = self.briefing
         sentences = []
-        for areas, where in ((self.areas, "In your areas"), (briefing.areas, "In all areas")):
+        for areas, where in ((self.areas, "In your areas"), (briefing.areas, "Across all areas")):
             hits, misses, false = areas[["hits", "misses", "false_alarms"]].sum()
-            if hits + misses + false >= (5 if areas is self.areas else 1):
+            if hits + misses + false >= FEWEST_OUTCOMES:
                 sentences.append(
-                    f"{where}, over up to two years, {hits} of "
+                    f"{where} lately, {hits} of "
                     f"{words.counted(hits + misses, 'outbreak')} had a warning beforehand, "
                     f"with {words.counted(false, 'false alarm')}."
                 )
@@ -161,7 +162,7 @@ class Letter:
     def notes(self) -> list[str]:
         return self.briefing.concerning(self.areas.index, self.briefing.notes)
 
-    @property
+    @cached_property
     def formulas(self) -> list[tuple[str, str]]:
         """Each formula in use, the commonest first, and the areas that it is for."""
         groups = sorted(self.areas.groupby("formula")["name"], key=lambda group: -len(group[1]))

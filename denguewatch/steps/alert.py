@@ -13,7 +13,7 @@ from alerts.config import AlertSettings
 from alerts.coverage import areas_within, place_code
 from alerts.evidence import Forecast, gather
 from alerts.levels import LADDER, LEVELS, WARNING, decide
-from alerts.record import CALM_WEEKS, NOT_ASSESSED, in_outbreak, score
+from alerts.record import CALM_WEEKS, FOLLOW_UP_WEEKS, NOT_ASSESSED, in_outbreak, score
 from alerts.thresholds import SHORT_HISTORY, past_years, threshold_table
 from denguewatch.steps.panel import NoCases
 from denguewatch.workspace import Workspace
@@ -150,7 +150,10 @@ def _record(
     limits = threshold_table(cases, population, weeks, settings)
     outbreak = in_outbreak(cases.reindex(weeks), limits, settings.outbreak_weeks)
     record = score(rank, outbreak, WARNING)
-    return {name: getattr(record, name).sum(axis=0) for name in ("hits", "misses", "false_alarms")}
+    # A hit shows sooner than a false alarm, so counting the newest weeks would flatter.
+    settled = slice(-FOLLOW_UP_WEEKS - 1)
+    names = ("hits", "misses", "false_alarms")
+    return {name: getattr(record, name)[settled].sum(axis=0) for name in names}
 
 
 def _notices(rows: pd.DataFrame, last_week: pd.DataFrame) -> list[str]:

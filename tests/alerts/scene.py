@@ -43,8 +43,10 @@ def report(ws, as_of, counts):
     )
     rows = rows.assign(known_on=rows["week_start"] + WEEK, known_on_assumed=True)
     with ws.db.begin() as conn:
-        add_reports(conn, add_import(conn, "cases.csv", "0" * 64, "weekly", as_of), rows)
-        if set(counts) - set(reporting_areas(conn).index):
+        known = reporting_areas(conn).index
+        import_id = 1 if len(known) else add_import(conn, "cases.csv", "0" * 64, "weekly", as_of)
+        add_reports(conn, import_id, rows)
+        if not set(counts) <= set(known):
             refresh_area_weeks(conn)
 
 
@@ -69,7 +71,8 @@ def issue(ws, as_of, chances):
 def week(ws, number, chances, cases=None, day=0):
     """Report, forecast and assess the `number`th week after SUNDAY. Returns its as-of date."""
     as_of = SUNDAY + number * WEEK + day * WEEK / 7
-    report(ws, as_of, {code: [20] for code in chances} | (cases or {}))
+    if not day:
+        report(ws, as_of, {code: [20] for code in chances} | (cases or {}))
     issue(ws, as_of, chances)
     assess(ws, as_of)
     return as_of

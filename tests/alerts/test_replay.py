@@ -58,7 +58,7 @@ def test_a_replay_sends_nothing_and_lists_the_mails_that_live_runs_then_write(ws
         keys = {"warning_probability": 0.3, "watch_probability": 0.2}
         ws = configured(ws, keys, forecast={"model": "persistence"}, mail=mail)
         report(ws, SUNDAY, HISTORY)
-        result = replay_period(ws, START + 3 * WEEK, START + 11 * WEEK)
+        result = replay_period(ws, START + 4 * WEEK, START + 11 * WEEK)
         with ws.db.connect() as conn:
             assert newest_assessment(conn) is None
             assert read_ledger(conn).empty
@@ -80,7 +80,7 @@ def test_a_replay_sends_nothing_and_lists_the_mails_that_live_runs_then_write(ws
     )
     ours, theirs = result.with_forecast.summary, result.counts_alone.summary
     assert (ours.outbreaks, ours.caught, theirs.outbreaks, theirs.caught) == (1, 1, 1, 0)
-    assert ours.mails_per_area_year == pytest.approx(3 / 18 * 365.25 / 7)
+    assert ours.mails_per_area_year == pytest.approx(3 / 16 * 365.25 / 7)
 
 
 def test_the_replay_command(ws, cli, tmp_path, monkeypatch):

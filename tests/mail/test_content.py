@@ -14,8 +14,10 @@ from PIL import Image
 from alerts.mail.chart import area_chart
 from alerts.mail.config import MailSettings
 from alerts.mail.envelope import Envelope
+from alerts.mail.plan import plan
 from alerts.mail.preview import standalone_html
 from denguewatch.steps.mail import preview, send_mail
+from denguewatch.steps.mail_inputs import load_briefing, load_subscribers
 from tests.alerts.scene import ABRA, CAPIZ, ILOILO, SUNDAY, body, configured, outbox, week
 from warehouse.areas import read_areas, save_areas
 from warehouse.ledger import read_ledger
@@ -65,6 +67,21 @@ def test_a_mail_has_text_html_and_an_inline_chart_about_the_readers_areas_only(w
     assert page.img["src"] == f"cid:{picture['Content-ID'].strip('<>')}"
     assert page.a["href"] == f"https://dengue.example/areas/{ILOILO}.html"
     assert Image.open(io.BytesIO(picture.get_content())).format == "PNG"
+
+
+def test_trust_is_the_readers_own_record_once_there_is_enough_of_it(ws):
+    ws = for_reader(ws)
+    week(ws, 0, {ILOILO: 0.7, ABRA: 0.1})
+    briefing = load_briefing(ws, SUNDAY)
+    (reader,), _ = load_subscribers(ws)
+
+    def trust(hits):
+        briefing.areas = briefing.areas.assign(hits=hits, misses=1, false_alarms=[2, 0])
+        return plan(briefing, reader, pd.DataFrame(columns=["level", "silent"]), 0).letter.trust[0]
+
+    assert trust([3, 9]).startswith("In your areas lately, 3 of 4 outbreaks had a warning")
+    assert trust([0, 9]).startswith("Across all areas lately, 9 of 11 outbreaks")
+    assert trust([0, 0]).startswith("No track record")
 
 
 @pytest.mark.parametrize("count", [126, 1400])

@@ -2,8 +2,11 @@
 
 from datetime import date
 
+import numpy as np
 import pytest
 
+from alerts.changes import Told, changes
+from alerts.levels import NORMAL, OUTBREAK, WARNING, WATCH
 from denguewatch.steps.alert import assess
 from denguewatch.steps.mail import send_mail
 from tests.alerts.scene import ABRA, CAPIZ, ILOILO, SUNDAY, body, configured, outbox, week
@@ -26,7 +29,7 @@ def subject(ws, server, as_of):
 
 def test_mail_goes_when_an_alert_is_new_rises_or_clears(ws, server):
     ws = with_reader(ws, server)
-    story = [(0.4, 20), (0.7, 20), (0.8, 150), (0.9, 160), (0.9, 90), (0.7, 90), (0.1, 20)]
+    story = [(0.4, 20), (0.7, 20), (0.8, 150), (0.9, 160), (0.9, 90), (0.1, 20)]
     subjects = [
         subject(ws, server, week(ws, number, {ILOILO: chance}, {ILOILO: [cases]}))
         for number, (chance, cases) in enumerate(story)
@@ -37,8 +40,7 @@ def test_mail_goes_when_an_alert_is_new_rises_or_clears(ws, server):
         None,
         "Dengue outbreak under way: Iloilo, 160 cases in a week (28 Jul 2019)",
         None,
-        None,
-        "Dengue: Alert lifted in Iloilo (18 Aug 2019)",
+        "Dengue: Alert lifted in Iloilo (11 Aug 2019)",
     ]
 
 
@@ -141,3 +143,11 @@ def test_simulated_data_is_labelled_and_never_sent(ws, server, monkeypatch):
 def test_a_date_that_was_not_assessed_is_an_error(ws):
     with pytest.raises(DengueWatchError, match="no alerts were assessed"):
         send_mail(ws, SUNDAY, deliver=True)
+
+
+def test_a_fall_within_the_alert_levels_is_quiet_and_the_next_rise_is_not():
+    told, heard = Told.nothing(1), []
+    for rank in (OUTBREAK, WARNING, OUTBREAK, WATCH, NORMAL):
+        change, told = changes(told, np.array([rank]), np.array([False]), WARNING, blind=False)
+        heard += list(change)
+    assert heard == ["new", "", "risen", "cleared", ""]
