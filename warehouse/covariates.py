@@ -93,7 +93,7 @@ def covariate_delays(conn: Connection, as_of: date) -> dict[str, int]:
         if recent:
             delays[variable] = _delay(np.concatenate(list(recent.values())))
         for source, records in recent.items():
-            if NEEDS_OVERLAP_WITH.get(family(source)) in map(family, recent):
+            if NEEDS_OVERLAP_WITH.get(family(source)) in {family(other) for other in recent}:
                 delays[f"{variable}_{family(source)}"] = _delay(records)
     return delays
 

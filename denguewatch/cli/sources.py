@@ -46,8 +46,11 @@ def ingest_source(
     first, last = (day.date() if day else None for day in (since, until))
     ws = open_workspace()
     updates = update_each(ws, names or [], as_of_date(as_of), first, offline, last, reload)
+    alike: dict[str, list[str]] = {}
     for update in updates:
-        console.print(str(update))
+        alike.setdefault(str(update).removeprefix(update.name), []).append(update.name)
+    for outcome, sources in alike.items():
+        console.print(", ".join(sources) + outcome)
     # A source asked for by name must not pass for fetched when it cannot be.
     is_idle = bool(names) and not offline and any(u.not_set_up and not u.loaded for u in updates)
     if is_idle or any(update.errors for update in updates):

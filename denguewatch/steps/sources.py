@@ -13,6 +13,7 @@ from denguewatch.progress import track
 from denguewatch.steps.covariates import store_observations
 from denguewatch.steps.source_list import open_sources
 from denguewatch.steps.source_notices import report_sources
+from denguewatch.steps.tables import Tables
 from denguewatch.workspace import Workspace
 from etl.http.errors import Refused, Unreachable
 from etl.rasters.config import SERVICES as RASTER_SERVICES
@@ -57,6 +58,8 @@ class Update:
 
     def __str__(self) -> str:
         outcome = str(self.stored) if self.stored != Stored() else "no new values"
+        if self.name == Tables.name and self.loaded:  # each table reports its own values
+            outcome = f"{self.loaded} read"
         if self.not_set_up and not self.loaded:
             outcome = f"not set up. {self.not_set_up}"
         return f"{self.name}: {outcome}" + (f"; FAILED: {self.error}" if self.errors else "")

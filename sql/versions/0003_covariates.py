@@ -67,15 +67,19 @@ def _province_view() -> str:
     columns = []
     for name in LOCAL + STORM + NATIONAL + STANDING:
         covered = f"SUM(CASE WHEN a.{name} IS NOT NULL THEN {people} END)"
-        mean = f"CASE WHEN 2 * {covered} >= SUM({people}) THEN SUM(a.{name} * {people}) / {covered} END"  # noqa: E501
+        total = f"SUM(a.{name} * {people})"
+        mean = f"CASE WHEN 2 * {covered} >= SUM({people}) THEN {total} / {covered} END"
         columns.append(f"{f'MAX(a.{name})' if name in STORM + NATIONAL else mean} AS {name}")
+    # The name is in the join so that a filter on it reaches the inner query.
     return f"""
     CREATE VIEW province_week_covariates AS
     SELECT p.*, {", ".join(f"c.{name}" for name in LOCAL + STORM + NATIONAL + STANDING)}
     FROM province_week p JOIN (
-        SELECT a.province_code, a.week_start, {", ".join(columns)}
-        FROM area_week_covariates a GROUP BY a.province_code, a.week_start
+        SELECT a.province_code, n.name, a.week_start, {", ".join(columns)}
+        FROM area_week_covariates a JOIN areas n ON n.code = a.province_code
+        GROUP BY a.province_code, n.name, a.week_start
     ) c ON c.province_code = p.province_code AND c.week_start = p.week_start
+       AND c.name = p.province
     """
 
 

@@ -3,9 +3,12 @@ from datetime import date
 
 import pandas as pd
 import pytest
+import shapely
 
 from denguewatch.steps.sources import SourceFailed, drop_folder, update_source
+from etl.rasters.zones import Zones
 from etl.sources.storms.exposure import storm_weeks
+from etl.sources.storms.outlines import land_points
 from etl.sources.storms.tracks import read_ibtracs, read_jtwc
 from tests.sources import services
 from tests.sources.builders import ABRA, BATANES, load_cases, query, weekly
@@ -28,6 +31,13 @@ def test_the_track_between_fixes_counts_out_to_80_km(tmp_path):
     fixes = [("2019060400", "100N", "1260E", 100), ("2019060406", "100N", "1220E", 100)]
     places = [("79 km", 10 + 79 / 111.195, 124), ("81 km", 10 + 81 / 111.195, 124)]
     assert top_winds(tmp_path, fixes, places) == {"79 km": [100, 0], "81 km": [0, 0]}
+
+
+def test_distance_is_to_an_areas_edge_and_is_nil_inside_it(tmp_path):
+    boxes = {"around": (120, 6, 128, 14), "near": (120, 10.6, 128, 20), "far": (120, 10.8, 128, 20)}
+    places = land_points(Zones({name: shapely.box(*box) for name, box in boxes.items()}))
+    winds = top_winds(tmp_path, [("2019060400", "100N", "1240E", 50)], places)
+    assert winds == {"around": [50, 0], "near": [50, 0], "far": [0, 0]}
 
 
 def test_saturday_evening_in_utc_is_the_next_week_in_manila(tmp_path):

@@ -33,7 +33,7 @@ def census_counts(
 
     people = counts.set_index(["area_code", "year"])["population"].to_dict()
     known = counted.set_index(["area_code", "year"])["population"].to_dict() | people
-    shares = {}
+    shares: dict[tuple[str, int], float] = {}
     for (code, year), total in [item for item in people.items() if item[0][0] in inner]:
         real = [city for city in inner[code] if (city, year) in known]
         rest = total - sum(known[city, year] for city in real)

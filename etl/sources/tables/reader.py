@@ -128,7 +128,7 @@ def _quantities(
             for name, columns in by_name.items()
             if name in KNOWN or "_" in titles[next(iter(columns))]
         }
-    quantities = {}
+    quantities: dict[int, tuple[str, Period | None]] = {}
     for name, columns in by_name.items():
         variable = options.variable or name or headers.variable_in_file_name(stem)
         if not variable:

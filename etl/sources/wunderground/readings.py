@@ -7,7 +7,7 @@ LEAST_HOURS = 18
 CLOSING_HOUR = 22  # a day's rain is the running total, so it needs a reading this late
 
 # For each kind of quantity, the (offset, factor) that makes each unit metric.
-UNITS = {
+UNITS: dict[str, dict[str, tuple[float, float]]] = {
     "temp": {"c": (0, 1), "f": (-32, 5 / 9)},
     "rain": {"mm": (0, 1), "cm": (0, 10), "in": (0, 25.4)},
     "wind": {"m/s": (0, 1), "km/h": (0, 1 / 3.6), "kph": (0, 1 / 3.6), "mph": (0, 0.44704)},
