@@ -72,7 +72,7 @@ class AlertSettings(BaseModel):
     )
     horizon_weeks: int = Field(3, ge=1, le=26, description="Weeks ahead that decide the level")
     keep_share: float = Field(
-        0.8, gt=0, le=1, description="A level stays while the chance is this share of its line"
+        0.6, gt=0, le=1, description="A level stays while the chance is this share of its line"
     )
     hold_weeks: int = Field(
         2, ge=0, le=8, description="Weeks a watch or warning stays after its support has gone"
