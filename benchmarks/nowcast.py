@@ -57,7 +57,8 @@ def main() -> None:
     first = int(panel.weeks.searchsorted(arguments.start))
     model = create(arguments.model, HORIZONS).fit(panel.until(panel.weeks[first - AGES]))
     scores: dict[str, dict[str, list[np.ndarray]]] = defaultdict(lambda: defaultdict(list))
-    shares, covered, seconds = [], defaultdict(list), []
+    covered: dict[str, list[bool]] = defaultdict(list)
+    shares, seconds = [], []
 
     for row in range(first, len(truth) - HORIZONS, arguments.every):
         week, age = panel.weeks[row], np.arange(row + 1, 0, -1)
@@ -105,9 +106,7 @@ def main() -> None:
     print(
         f"SIMULATED delays on {arguments.panel.name}: {len(shares)} dates, {truth.shape[1]} areas"
     )
-    print(
-        f"{reported / total:.0%} of the newest week is reported; {np.mean(seconds):.2f} CPU s a nowcast"
-    )
+    print(f"{reported / total:.0%} of the newest week is in; {np.mean(seconds):.2f} CPU s each")
     print(table.round(2).to_string(na_rep="-"))
 
 

@@ -23,9 +23,8 @@ from etl.tabular.grid import Limits
 from etl.tabular.sheets import first_bytes
 from warehouse import imports
 from warehouse.areas import reporting_areas
-from warehouse.database import Connection
+from warehouse.database import Connection, WarehouseUnavailable
 from warehouse.errors import DengueWatchError, InputError
-from warehouse.gazetteer import UnknownArea
 from warehouse.weeks import today
 
 LOCK = "cases"
@@ -133,24 +132,36 @@ def _read(
         context = Context(options, places, ws.calendar, today(), area)
         secret = cache(lambda: load_secret(ws.home / SECRET_FILE))
         case_file = read_case_file(path, context, limits, secret)
-    except InputError as error:
-        return FileOutcome(path, "refused", error=str(error))
-    except UnknownArea as error:
-        return FileOutcome(path, "refused", error=f"{name}: the area {error}")
-    except (DengueWatchError, OSError):
-        raise
     except Exception as error:
-        # The text of a library's error can quote a cell, so only its kind and place are given.
-        at = [f for f in traceback.extract_tb(error.__traceback__) if "etl" in f.filename][-1:]
-        where = "".join(f" at {Path(frame.filename).name}:{frame.lineno}" for frame in at)
-        cause = f"could not be read ({type(error).__name__}{where}); please report this"
-        return FileOutcome(path, "refused", error=f"{name}: {cause}")
+        return _refused(path, error)
     return _Reading(path, store.Arrival(name, sha256, given, options, as_of), case_file)
+
+
+def _refused(path: Path, error: Exception) -> FileOutcome:
+    if isinstance(error, WarehouseUnavailable | OSError):
+        raise error  # not the file's fault, so it must stay in the inbox
+    if isinstance(error, InputError):
+        told = str(error)
+    elif isinstance(error, DengueWatchError):
+        told = f"{path.name}: {error}"
+    else:
+        # The text of a library's error can quote a cell, so only its kind and place are given.
+        ours = [at for at in traceback.extract_tb(error.__traceback__) if "etl" in at.filename]
+        where = "".join(f" at {Path(at.filename).name}:{at.lineno}" for at in ours[-1:])
+        told = f"{path.name}: could not be read ({type(error).__name__}{where}); please report this"
+    return FileOutcome(path, "refused", error=told.encode(errors="replace").decode())
 
 
 def _store(ws: Workspace, reading: _Reading | FileOutcome) -> FileOutcome:
     if isinstance(reading, FileOutcome):
         return reading
+    try:
+        return _store_reading(ws, reading)
+    except Exception as error:
+        return _refused(reading.path, error)
+
+
+def _store_reading(ws: Workspace, reading: _Reading) -> FileOutcome:
     arrival, case_file = reading.arrival, reading.case_file
     unknown = any(
         finding.check in ("unknown place", "unknown municipality") and "aliases" in finding.message

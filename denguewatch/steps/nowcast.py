@@ -42,5 +42,5 @@ def _no_history(incomplete_weeks: int) -> str:
         )
     return (
         "There is no history of reporting delays yet, so the newest weeks are used as reported "
-        "and may be too low. The setting nowcast.incomplete_weeks names how many are incomplete."
+        "and may be too low. The operator can say how many weeks are incomplete."
     )

@@ -1,5 +1,6 @@
 """The data-quality report, for a run and for one import."""
 
+import re
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -50,7 +51,8 @@ def check_quality(ws: Workspace, as_of: date) -> Quality:
     from_counts = from_counts.merge(latest[[*KEY, "import_id"]], on=KEY, how="left")
     findings = _in_order(pd.concat([from_counts, from_files], ignore_index=True))[COLUMNS]
 
-    notices = [f"A case file was set aside. {reason}" for reason in refused]
+    names = [re.split(r": |, row \d", reason)[0] for reason in refused]
+    notices = [f"The case file {name} could not be read: see data quality." for name in names]
     if (findings["check"] == "unknown place").any():
         notices.append(
             "Some case rows are not counted, as their place is unknown: see data quality."

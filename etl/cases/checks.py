@@ -27,7 +27,7 @@ def weekly_table(rows: pd.DataFrame) -> pd.DataFrame:
 def pattern_findings(counts: pd.DataFrame) -> list[Finding]:
     if counts.empty:
         return []
-    checks = (silent_areas, sudden_zeros, drifts, batches, spikes, missing_weeks)
+    checks = (silent_areas, sudden_zeros, drifts, batches, spikes, running_totals, missing_weeks)
     return [finding for check in checks for finding in check(counts)]
 
 
@@ -107,10 +107,19 @@ def drifts(counts: pd.DataFrame) -> Iterator[Finding]:
     fallen = (expected >= 5) & (recent.mean() <= expected / 5) & np.isfinite(expected)
     for code in counts.columns[fallen & still_reporting]:
         message = (
-            f"{recent[code].mean():,.1f} cases a week over the last {QUARTER} weeks, where its past "
+            f"{recent[code].mean():,.1f} cases a week in the last {QUARTER} weeks, where its past "
             f"and the other areas suggest {expected[code]:,.0f}: reporting may have fallen off."
         )
         yield Finding("reporting drift", message, code, recent.index[0])
+
+
+def running_totals(counts: pd.DataFrame) -> Iterator[Finding]:
+    """Even a growing epidemic has a week that falls; a cumulative count has none."""
+    steps = counts[-20:].diff()[1:]
+    found = (steps.count() >= 12) & ~(steps < 0).any() & ((steps > 0).sum() > 0.8 * steps.count())
+    for code in counts.columns[found]:
+        message = "The count has not fallen in any recent week: the export may be cumulative."
+        yield Finding("running total", message, code, counts.index[-1])
 
 
 def missing_weeks(counts: pd.DataFrame) -> Iterator[Finding]:

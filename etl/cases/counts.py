@@ -85,9 +85,11 @@ def _data_rows(body: pd.DataFrame, keys: pd.DataFrame, layout: Layout, report: R
     values = [*layout.periods, *layout.places]
     values = values or [c for role in (*COUNT_ROLES, "deaths") for c in layout.roles.get(role, [])]
     times = keys[[role for role in TIME_COLUMNS if role in keys]]
-    # A footnote has no counts and no digit where the date should be, or only a first cell.
+    # A footnote or a row of units has no digit among its counts, and no date or only one cell.
     has_time = times.apply(map_distinct, convert=lambda t: 0 < len(t) < 40, dtype=bool).any(axis=1)
-    has_values = (body[values] != "").any(axis=1)
+    cells = pd.Series(body[values].to_numpy().ravel(), dtype=object)
+    digits = map_distinct(cells, lambda text: any(map(str.isdigit, text)), bool).to_numpy()
+    has_values = digits.reshape(len(body), len(values)).any(axis=1)
     is_note = ~has_values & (~has_time | ((body != "").sum(axis=1) < 2) & (keys.shape[1] > 1))
     incomplete = (keys == "").any(axis=1) | keys.columns.empty
     kinds = {
@@ -149,7 +151,7 @@ def _one_count_a_row(
         period = tuple(_period_cells(label, sheet, layout).items())
         measures = wide.setdefault(period, {})
         if (measure := label.measure or "cases") != "cases_by_sex" and measure in measures:
-            cause = f"has two columns for {layout.headers[column]!r}; add the year to each"
+            cause = f"repeats a period in column {column + 1}; add the year to each heading"
             raise InputError(sheet.label, cause, layout.row)
         measures.setdefault(measure, []).append(column)
     wide |= {(("area", name),): {"cases": [column]} for column, name in layout.places.items()}
@@ -171,9 +173,9 @@ def _one_count_a_row(
         deaths = values[measures["deaths"][0]] if "deaths" in measures else np.nan
         pieces.append(keys.assign(**dict(cells_of_column), cases=cases, deaths=deaths))
     rows = pd.concat(pieces).fillna(dict.fromkeys(TIME_COLUMNS, ""))
-    if (column := layout.first("measure")) is None:
+    if (named_in := layout.first("measure")) is None:
         return rows
-    is_deaths = (map_distinct(body[column], role_of) == "deaths").loc[rows.index].to_numpy()
+    is_deaths = (map_distinct(body[named_in], role_of) == "deaths").loc[rows.index].to_numpy()
     same = [name for name in (*LEVELS, *TIME_COLUMNS, "group") if name in rows]
     deaths = rows["cases"].where(is_deaths).groupby([rows[name] for name in same]).transform("max")
     return rows.assign(deaths=deaths.to_numpy())[~is_deaths]

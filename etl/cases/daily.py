@@ -4,7 +4,7 @@ import pandas as pd
 
 from etl.cases.periods import sundays
 from etl.cases.report import WEEK, Report
-from etl.cases.tidy import KEY, MORE_DEATHS
+from etl.cases.tidy import KEY, MORE_DEATHS, MORE_DEATHS_MESSAGE
 
 PART_WEEK = "part of a week"
 
@@ -35,19 +35,20 @@ class Days:
             (
                 PART_WEEK,
                 weeks["days"] < 7,
-                "Only {days} of 7 days are reported ({cases:,.0f} cases)",
+                "Only {days} of 7 days are in ({cases:,.0f} cases): unknown until the rest are.",
             ),
             (
                 MORE_DEATHS,
                 weeks["deaths"] > weeks["cases"],
-                "{deaths:,.0f} deaths but {cases:,.0f} cases",
+                MORE_DEATHS_MESSAGE,
             ),
         ):
             these &= weeks["held_reason"].isna() & weeks["cases"].notna()
             weeks["held_reason"] = weeks["held_reason"].mask(these, reason)
-            report.note_each(reason, f"{message}: kept, and held out of modelling.", weeks[these])
+            report.note_each(reason, message, weeks[these])
             held = pd.MultiIndex.from_frame(weeks.loc[these, KEY])
             report.hold(reason, days[touched.isin(held) & ~days["implied"]])
+        weeks.loc[weeks["held_reason"] == PART_WEEK, ["cases", "deaths"]] = float("nan")
         return weeks.drop(columns="days")
 
 

@@ -10,7 +10,7 @@ _CODE = "(?:(?:10|9)?digit|psgc|geo|p?code|geographic)+"
 _PLACES = {
     "country": "country|adm(?:in)?0",
     "region": "region|reg|rehiyon|adm(?:in)?1",
-    "area": "area|place|loc|location|locality|lugar|lgu|site|geography|jurisdiction"
+    "area": "area|place|loc|location|locality|lugar|lgu|site|residence|jurisdiction"
     "|(?:reporting|admin(?:istrative)?|geographic(?:al)?)(?:area|unit)"
     "|prov(?:ince)?s?(?:or|and|huc|icc|city|cities|municipality|district)+"
     "|(?:city|huc|region)(?:or|and)?province(?:city|huc)?|huc",
@@ -34,6 +34,7 @@ _ROLES = {
     "epi_id": r"epi(id|no|number)(no|number)?",
     "case_id": r"(case|record|patient|unique|report)(id|no|number|key)|id|uid|uuid",
     "name": r"(patients?|first|middle|last|family|given|full|sur)name|nameofpatient|patient",
+    "some_name": r"name|pangalan",
     "birth": r"dob|dateofbirth|birth(date|day)|bday",
     "facility": r"(nameof|assigned)?(dru|(health|reporting)?facility|hospital)(name|code)?"
     r"|diseasereportingunit",
@@ -69,7 +70,7 @@ _ROLES = {
     "date": r"dates?|petsa|time|period|timeperiod|datetime|ds|daterange|inclusivedates|casedate",
     "deaths": rf"({_COUNT})*(deaths?|died|dead|fatalit(y|ies)|mortality|namatay)({_COUNT})*",
     "new_cases": rf"({_COUNT})*new({_COUNT})*cases?({_COUNT})*",
-    "cases": rf"({_COUNT})*(cases?|kaso)({_COUNT})*",
+    "cases": rf"({_COUNT})*(cases?|kaso)({_COUNT})*|({_COUNT})+patients",
     "total": r"(grand)?total|bothsexes",
     "count": r"(dengue|total|weekly|daily|monthly|counts?|fever)+|n|number|value|freq(uency)?"
     r"|bilang|infected|morbidity",

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from etl.tabular.numbers import is_missing
+from etl.tabular.numbers import says_missing
 from warehouse.files import replacing
 
 NONE = np.uint64(0)
@@ -32,10 +32,10 @@ def digest(cells: pd.DataFrame, secret: str) -> np.ndarray:
     combined = np.zeros(len(cells), np.uint64)
     for _, column in cells.items():
         codes, distinct = pd.factorize(column)
-        texts = pd.Series([text.upper().lstrip("0") for text in distinct], dtype=object)
-        hashed = pd.util.hash_array(texts.to_numpy(), hash_key=secret[:16], categorize=False)
+        texts = np.array([text.upper().lstrip("0") for text in distinct.to_numpy()], object)
+        hashed = pd.util.hash_array(texts, hash_key=secret[:16], categorize=False)
         # A spreadsheet rounds long numbers to 1.23E+15, which then identifies nobody.
-        empty = is_missing(texts) | texts.str.contains("E+", regex=False)
+        empty = np.array(["E+" in text or says_missing(text) for text in texts], bool)
         combined = mix(combined, np.where(empty, NONE, hashed)[codes])
     return combined
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from etl.cases.headers import COUNT_ROLES, role_of
 from etl.tabular.dates import MONTHS, ORDERS, full_year, parse_date
+from etl.tabular.text import cell_text
 
 _YEAR = r"(?P<year>(?:19|20)\d\d)"
 _WORD = r"(?:(?:morbidity|epi|mmwr)[ _-]?)?(?:mw|ew|w|wk|week)[ ._#-]*(?:no\.? ?)?"
@@ -28,7 +29,7 @@ _UNMARKED = [
     for pattern in (
         rf"{_YEAR}(?:[-/_ ]|(?=\d\d))(?P<number>\d{{1,2}})",
         rf"(?P<number>\d{{1,2}})[-/ ]{_YEAR}",
-        r"(?P<number>\d{1,2})(?:\.0+)?",
+        r"(?P<number>\d{1,2})",
     )
 ]
 _MEASURE = re.compile(r"[ _(-]*(?:dengue[ _])?(cases|deaths)[ _)-]*")
@@ -51,7 +52,7 @@ class Label(NamedTuple):
     measure: str | None = None
 
     def over(self, lower: "Label") -> "Label":
-        return Label(*(b if b is not None else a for a, b in zip(self, lower, strict=True)))
+        return self._replace(**{k: v for k, v in lower._asdict().items() if v is not None})
 
 
 def is_total(text: str) -> bool:
@@ -63,7 +64,9 @@ def parse_label(text: str) -> Label | None:
     """`2011-w1`, `MW 12`, `Jan 2020`, `2019`, `7`, a date or a range of dates."""
     if len(text) > 60:
         return None
-    text = re.sub(r"^(\d{4})\.0+$", r"\1", text.lower())
+    text = text.lower()
+    if re.fullmatch(r"\d+\.0+|\d(\.\d+)?e\+?\d\d?", text):  # a whole number, written as a float
+        text = cell_text(float(text))
     # "MW 1 (Jan 2-8)" is known by its number.
     for candidate in (text, re.sub(r"\s*\(.*\)$", "", text)):
         for pattern in (*_MARKED, *_UNMARKED):

@@ -2,13 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 from etl.cases.config import CODE_ROLES, PLACE_ROLES
 from etl.cases.headers import COUNT_ROLES, role_of, squashed
 from etl.cases.labels import Label, header_label, is_total
+from etl.tabular.dates import ORDERS, parse_date
 
 Rows = Sequence[tuple[int, list[str]]]
 HEADER_SEARCH_ROWS = 60
@@ -35,6 +36,14 @@ class Layout:
         return next((self.roles[role][0] for role in roles if role in self.roles), None)
 
     @property
+    def taken(self) -> set[int]:
+        return {
+            *self.periods,
+            *self.places,
+            *(c for columns in self.roles.values() for c in columns),
+        }
+
+    @property
     def names_places(self) -> bool:
         return self.has(*PLACE_ROLES, *CODE_ROLES)
 
@@ -42,12 +51,13 @@ class Layout:
     def is_line_list(self) -> bool:
         if self.periods or self.places or not self.has(*_DATED, "entered"):
             return False
-        if self.has(*COUNT_ROLES):
-            return self.has("epi_id", "birth", "name")
-        # With an unknown column in place of "cases", one row could stand for many cases.
         clues = {role for role in _OF_A_CASE if role in self.roles}
         if self.has("case_id") and squashed(self.headers[self.roles["case_id"][0]]) == "id":
             clues.remove("case_id")
+        if self.has(*COUNT_ROLES):
+            is_named = "onset" in clues and bool(clues & {"name", "case_id"})
+            return is_named or self.has("epi_id", "birth")
+        # With an unknown column in place of "cases", one row could stand for many cases.
         return bool(clues) and not self.has("cumulative", "deaths")
 
     @property
@@ -194,7 +204,7 @@ def _settle_periods(layout: Layout, above: list[str]) -> None:
     is_bare = len(periods) == len(layout.headers)  # only numbers: a row of data
     if numbers and (is_bare or not (steps and sum(steps) >= 0.7 * len(steps))):
         periods = {c: p for c, p in periods.items() if not p.number}
-    if len(periods) < 2 and not layout.names_places:
+    if not layout.names_places and (len(periods) < 2 or _are_far_apart(periods.values())):
         periods = {}
     hints = " ".join([*above, *layout.titles]).lower()
     is_weeks = re.search(r"week|\bmw\b", hints) or any(n > 12 for _, n in numbers)
@@ -206,11 +216,19 @@ def _settle_periods(layout: Layout, above: list[str]) -> None:
     }
 
 
+def _are_far_apart(labels: Iterable[Label]) -> bool:
+    """A birth date and an onset are a patient's row, not the headings of two weeks."""
+    texts = {label.day for label in labels if label.day}
+    readings = (sorted(filter(None, (parse_date(t, order) for t in texts))) for order in ORDERS)
+    gaps = [[(b - a).days for a, b in pairwise(days)] for days in readings]
+    return any(gaps) and not any(steps and min(steps) <= 31 and max(steps) < 400 for steps in gaps)
+
+
 def _find_place_column(
     layout: Layout, body: list[list[str]], is_place: Callable[[str], bool]
 ) -> None:
     """The one column of place names, when its header is blank or unknown."""
-    taken = {*layout.periods, *(column for columns in layout.roles.values() for column in columns)}
+    taken = layout.taken - set(layout.roles.get("some_name", []))
     found = []
     for column, header in enumerate(layout.headers):
         if column not in taken and not re.search("dru|facility", squashed(header)):
@@ -225,7 +243,6 @@ def _find_place_column(
 def _take_place_columns(layout: Layout, is_place: Callable[[str], bool]) -> None:
     if layout.has("new_cases", "cases", "count", *_OF_A_PERSON):
         return
-    taken = {column for columns in layout.roles.values() for column in columns}
-    others = {c: text for c, text in enumerate(layout.headers) if text and c not in taken}
+    others = {c: text for c, text in enumerate(layout.headers) if text and c not in layout.taken}
     if others and sum(map(is_place, others.values())) > len(others) / 2:
         layout.places = others

@@ -22,10 +22,11 @@ from warehouse.errors import InputError
 _DIGESTS = {
     "epi_id": ("epi_id",),
     "case_id": ("case_id",),
-    "name": ("name",),
+    "name": ("name", "some_name"),
     "birth": ("birth",),
     "profile": ("sex", "age"),
     "facility": ("facility",),
+    "barangay": ("barangay",),
 }
 _DATES = ("onset", "date", "week_start", "admitted", "reported", "entered", "modified")
 _KEPT = (
@@ -92,18 +93,18 @@ def read_line_list(
 def distinct_cases(rows: pd.DataFrame, report: Report) -> tuple[pd.DataFrame, str]:
     """The last version of each case with a `key`, and the kind of identifier behind the keys."""
     rows = rows.reset_index(drop=True)
-    epi, case, name, birth, profile, facility = (rows[c].to_numpy() for c in _DIGESTS)
+    epi, case, name, birth, profile, facility, barangay = (rows[c].to_numpy() for c in _DIGESTS)
     days = rows["day"].fillna(pd.Timestamp(0))
     day = days.to_numpy("datetime64[D]").astype(np.int64)
     place = pd.util.hash_array(rows["area_code"].fillna("").to_numpy(object))
     person = np.where(birth != NONE, birth, np.where(name != NONE, name, profile))
     # Case numbers start again each year and in each facility, so alone they identify nobody.
     numbered = np.where(case != NONE, mix(case, person, facility, days.dt.year.to_numpy()), NONE)
-    has_person = (name != NONE) | (birth != NONE)
+    has_person = (name != NONE) | (birth != NONE) & (barangay != NONE)
     candidates = {
         "EPIID": _unless_shared(epi, day, place, 0.6),
         "case number": _unless_shared(numbered, day, place, 0.25),
-        "person": np.where(has_person, mix(name, birth, profile, day, place), NONE),
+        "person": np.where(has_person, mix(name, birth, profile, barangay, day, place), NONE),
     }
     key = np.zeros(len(rows), np.uint64)
     shares = {}
@@ -133,14 +134,18 @@ def _unless_shared(keys: np.ndarray, day: np.ndarray, place: np.ndarray, most: f
 
 def _anonymous(chunk: pd.DataFrame, layout: Layout, secret: str) -> pd.DataFrame:
     kept: dict[str, object] = {}
+    needed = np.ones(len(chunk), bool)
     for name, roles in _DIGESTS.items():
         columns = [c for role in roles for c in layout.roles.get(role, [])]
-        kept[name] = digest(chunk[columns], secret)
+        kept[name] = digests = np.zeros(len(chunk), np.uint64)
+        digests[needed] = digest(chunk.loc[needed, columns], secret)
+        if name == "epi_id":  # a case that has one needs nothing else to be known by
+            needed = digests == NONE
     # The whole of one address is used: the current one, or the permanent if that is blank.
     homes: dict[bool, dict[str, pd.Series]] = {False: {}, True: {}}
     for level in LEVELS:
-        for column in layout.roles.get(level, []):
-            homes["permanent" in layout.headers[column].lower()].setdefault(level, chunk[column])
+        for at in layout.roles.get(level, []):
+            homes["permanent" in layout.headers[at].lower()].setdefault(level, chunk[at])
     blank = pd.Series(True, chunk.index)
     for level, cells in homes[False].items():
         blank &= is_missing(cells) | (level in ("country", "region") and bool(homes[True]))
@@ -151,20 +156,26 @@ def _anonymous(chunk: pd.DataFrame, layout: Layout, secret: str) -> pd.DataFrame
         )
     for role in (*_DATES, *_KEPT):
         if (position := layout.first(role)) is not None:
-            cells = chunk[position]
-            kept[role] = map_distinct(cells, _date_part) if role in _DATES else cells
+            column = chunk[position]
+            kept[role] = map_distinct(column, _date_part) if role in _DATES else column
     if len(layout.roles.get("classification", [])) > 1:
         either = chunk[layout.roles["classification"]].apply(discarded).any(axis=1)
         kept["classification"] = either.map({True: "discarded", False: ""})
     if (position := layout.first("modified")) is not None:
         kept["modified_second"] = map_distinct(chunk[position], _second_of_day, np.int32)
-    kept["is_header"] = (chunk == [layout.headers[c] for c in chunk]).sum(axis=1) > chunk.shape[
-        1
-    ] / 2
-    first = chunk.iloc[:, 0]
-    kept["is_note"] = first.str.startswith("#") | map_distinct(first, is_total, bool)
-    kept["filled"] = (chunk != "").sum(axis=1).astype(np.int16)
+    cells = chunk.to_numpy()
+    kept["is_header"] = (cells[:, :2] == [layout.headers[c] for c in chunk.columns[:2]]).all(axis=1)
+    kept["is_note"] = _could_be_notes(cells)
     return pd.DataFrame(kept, chunk.index)
+
+
+def _could_be_notes(cells: np.ndarray) -> np.ndarray:
+    """Rows of HXL tags or totals, and rows with a single cell."""
+    filled = np.count_nonzero(cells, axis=1)
+    first = pd.Series(cells[:, 0], dtype=object)
+    is_note = (filled < 2) | (first.to_numpy("U1") == "#")
+    is_note[filled <= 3] |= map_distinct(first[filled <= 3], is_total, bool).to_numpy()
+    return is_note
 
 
 def _date_part(text: str) -> str:
@@ -186,7 +197,7 @@ def _case_rows(
         map_distinct, convert=lambda t: t[:1].isdigit() or t[-1:].isdigit(), dtype=bool
     )
     undated = ~has_digit.any(axis=1)
-    is_note = rows["is_header"] | undated & (rows["is_note"] | (rows["filled"] < 2))
+    is_note = rows["is_header"] | undated & rows["is_note"]
     report.skip("title, total or note", is_note.sum())
     moved = ~is_note & overlong(widths, layout)
     report.hold("too many cells", rows[moved])

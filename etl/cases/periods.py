@@ -11,10 +11,17 @@ import pandas as pd
 
 from etl.cases.labels import Label, parse_label
 from etl.cases.report import WEEK, Report
-from etl.tabular.dates import AmbiguousDates, DateOrder, is_month_end, parse_dates
+from etl.tabular.dates import (
+    ORDERS,
+    AmbiguousDates,
+    DateOrder,
+    dates_in_order,
+    is_month_end,
+    parse_dates,
+)
 from etl.tabular.text import map_distinct
 from warehouse.errors import InputError
-from warehouse.weeks import WeekCalendar
+from warehouse.weeks import WeekCalendar, week_start
 
 Unit = Literal["daily", "weekly", "monthly"]
 DATE_ROLES = ("week_start", "week_end", "onset", "date")
@@ -69,7 +76,11 @@ class Clock:
 
         if dated and not (dated[0] == "month" and by_week):
             weeks = self._weeks(labels, by_week) if by_week and has_year else None
-            return self._by_date(labels[dated[0]]["day"], dated[0], weeks)
+            unit, periods = self._by_date(labels[dated[0]]["day"], dated[0], weeks)
+            if unit == "weekly" and dated[:2] == ["week_start", "week_end"]:
+                is_longer = _span_days(labels["week_start"]["day"], labels["week_end"]["day"]) > 7
+                periods["period"] = periods["period"].mask(is_longer)
+            return unit, periods
         if "month" in numbered and _mostly(labels, "day", "number"):
             days = _dates(
                 self._years(labels, "month"), _months(labels["month"]), labels["day"]["number"]
@@ -83,7 +94,12 @@ class Clock:
             if numbers.notna().any():
                 if role != "month" and (numbers > 12).mean() > 0.1:
                     return "weekly", self._weeks(labels, role)
-                return "monthly", _periods(_dates(self._years(labels, role), numbers, 1))
+                years = self._years(labels, role)
+                # Weeks headed "Jan-09, Jan-16, Jan-23" would pass for the Januaries of three years.
+                gaps = np.diff(np.unique(years.dropna()))
+                if (gaps > 1).sum() > 1 and (years * 12 + numbers).nunique() <= 2 * len(gaps):
+                    raise InputError(self.label, "has dates with no year; write them as YYYY-MM-DD")
+                return "monthly", _periods(_dates(years, numbers, 1))
         if resort:
             self.report.note(
                 "no onset date", f"Cases are counted by the date {resort}, not by onset."
@@ -147,7 +163,9 @@ class Clock:
         if len(gaps) > 3 and firsts > 0.8 * len(distinct):
             return "monthly"
         commonest = max(np.bincount([day.weekday() for day in distinct], minlength=7))
+        one_a_week = len({week_start(day) for day in distinct}) == len(distinct) > 2
         is_weekly = commonest >= 0.75 * len(distinct) or np.median(gaps) == 7
+        is_weekly = is_weekly or (one_a_week and 6 <= min(gaps) <= np.median(gaps) <= 8)
         return "weekly" if is_weekly else "daily"
 
     def _years(self, labels: Mapping[str, pd.DataFrame], role: str) -> pd.Series:
@@ -162,6 +180,11 @@ class Clock:
                     "names no year; give it with --year, or under [[cases.files]] in the settings"
                 )
                 raise InputError(self.label, cause)
+            weeks = labels[role]["week"].fillna(labels[role]["number"]).dropna().unique()
+            if any(before >= 50 and after <= 2 for before, after in pairwise(weeks)):
+                raise InputError(
+                    self.label, "has weeks that run into a new year; give each its year"
+                )
             self.report.note(
                 "year inferred", f"The table names no year; it is read as {self.year}."
             )
@@ -198,6 +221,15 @@ def _mostly(labels: Mapping[str, pd.DataFrame], role: str, part: str) -> bool:
     return bool(labels[role][part].notna().sum() > labels[role].notna().any(axis=1).sum() / 2)
 
 
+def _span_days(starts: pd.Series, ends: pd.Series) -> pd.Series:
+    """The shorter of the two readings, which is the right one for a week."""
+    spans = [
+        (dates_in_order(ends.fillna(""), order) - dates_in_order(starts.fillna(""), order)).dt.days
+        for order in ORDERS
+    ]
+    return np.fmin(*(span.abs() for span in spans))
+
+
 def _months(labels: pd.DataFrame) -> pd.Series:
     return labels["month"].fillna(labels["number"])
 
@@ -220,7 +252,7 @@ def _periods(starts: pd.Series) -> pd.DataFrame:
 def _order_that_fits(texts: pd.Series, role: str, weeks: pd.DataFrame | None) -> DateOrder | None:
     """The one order in which the dates match the week numbers, or are the starts of months."""
     fits: list[DateOrder] = []
-    for order in ("day-first", "month-first"):
+    for order in ORDERS:
         days = parse_dates(texts, order)
         if weeks is not None:
             fit = ((days - weeks["period"]).abs() <= WEEK).mean() > 0.9

@@ -100,18 +100,37 @@ class Places:
             unknown += bool(found[-1].remark) and found[-1].code is None
         # "Region VI" on every row of a file given as Iloilo's only says where Iloilo is.
         codes = {placed.code for placed in found if placed.code}
-        if default and len(codes) == 1 and levels != ["country"] and self.contains(*codes, default):
+        only = codes.pop() if len(codes) == 1 and levels != ["country"] else None
+        if default and only and self.contains(only, default):
             found = [p._replace(code=p.code and default) for p in found]
+        if private:
+            found = self._one_level(found)
         table = pd.DataFrame(found, columns=["area_code", "part", "remark"]).iloc[groups]
         table = table.set_axis(rows.index)
         remarked = table["remark"].notna()
         by_remark = rows[remarked].groupby(table["remark"][remarked], sort=False)
         for (check, message), these in islice(by_remark, MOST_REMARKS):
             report.note(check, message, these)
+        if (
+            len(rows) >= 30
+            and len(towns := {p.part for p in found}) == 1
+            and towns <= set(self.kinds)
+        ):
+            town = self.gazetteer.describe(towns.pop())
+            message = f"All rows are of {town}, and count as its province. --area keeps it apart."
+            report.note("one town only", message)
         abroad = table["part"] == ABROAD
         report.skip(ABROAD, abroad.sum())
         report.hold("unknown place", rows[table["area_code"].isna() & ~abroad])
         return table[["area_code", "part"]].astype("str")
+
+    def _one_level(self, found: list[Placed]) -> list[Placed]:
+        """A case known only by its region must not start a series beside that region's cities."""
+        codes = {placed.code for placed in found if placed.code}
+        finer = {code[:2] for code in codes if self.kinds[code] != "region"}
+        vague = {code for code in codes if self.kinds[code] == "region" and code[:2] in finer}
+        unplaced = Placed(None, "", ("unknown place", "Some cases name only their region."))
+        return [unplaced if placed.code in vague else placed for placed in found]
 
     def _place(
         self, names: Mapping[str, str], default: str | None, roll_up: bool, private: bool
@@ -148,7 +167,7 @@ class Places:
         if (code := self._by_code(names.get("area_code", ""))) and (
             not names.get("municipality") or self.kinds[code] in TOWN_KINDS
         ):
-            return Placed(code)
+            return self._checked(code, names.get("area") or names.get("province", ""))
         if "area" in given and not names.get("area") and len(given) > 1:
             given.remove("area")
         if not given:
@@ -191,7 +210,7 @@ class Places:
 
     def _level(self, names: Mapping[str, str], level: str, within: str | None) -> Placed:
         if code := self._by_code(names.get(f"{level}_code", "")):
-            return Placed(code)
+            return self._checked(code, names.get(level, ""))
         name = names.get(level) or names[f"{level}_code"]
         if level == "municipality":
             try:
@@ -211,6 +230,14 @@ class Places:
         if how not in ("spelling", "independent city"):
             return Placed(code)
         message = f"{name!r} is taken to be {self.gazetteer.describe(code)}."
+        return Placed(code, "", ("place inferred", message))
+
+    def _checked(self, code: str, name: str) -> Placed:
+        """The code is used, and a name that plainly says another place is pointed out."""
+        named = self.named_exactly(name) if name else None
+        if named is None or named == code or self.contains(named, code):
+            return Placed(code)
+        message = f"{name!r} has the code of {self.gazetteer.describe(code)}, which is used."
         return Placed(code, "", ("place inferred", message))
 
     def _by_code(self, text: str) -> str | None:
@@ -236,7 +263,7 @@ def _explained(unknown: UnknownArea, private: bool) -> str:
         re.IGNORECASE,
     )
     if private and (could_be_address or not _is_near_a_place(unknown)):
-        return "A place column holds text like no place (not quoted, in case it is private)"
+        return "A place is unknown, and not quoted in case it is private. See [areas.aliases]"
     return str(UnknownArea(unknown.name[:80], unknown.suggestions, unknown.ambiguous))
 
 
@@ -245,4 +272,5 @@ def _is_near_a_place(unknown: UnknownArea) -> bool:
     words = set(plain_words(unknown.name).split()) - {"city", "of", "de", "del", "province"}
     suggested = plain_words(" ".join(unknown.suggestions)).split()
     strange = [word for word in words if not any(word[:3] == other[:3] for other in suggested)]
-    return unknown.ambiguous or len(words) < 2 or not strange
+    says_place = re.search(r"\b(city|province|norte|sur)$", unknown.name, re.IGNORECASE)
+    return unknown.ambiguous or len(words) < 2 or not strange or bool(says_place and len(words) < 3)

@@ -1,6 +1,7 @@
 """A case file of any shape, read into tidy tables. Nothing here touches the warehouse."""
 
 import hashlib
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from etl.cases.context import Context, NoPlace
 from etl.cases.counts import read_counts
 from etl.cases.headers import squashed
 from etl.cases.identity import fingerprint
+from etl.cases.labels import is_total
 from etl.cases.layout import HEADER_SEARCH_ROWS, Layout, find_layout, what_is_missing
 from etl.cases.line_list import distinct_cases, read_line_list
 from etl.cases.report import Report
@@ -124,6 +126,7 @@ def _read_sheet(
         _check_one_row_a_case(sheet, layout, head)
         yield "line list", read_line_list(sheet, layout, context, secret(), report)
         return
+    _check_counts_of_cases(sheet, layout)
     width = max(len(row) for _, row in head)
     body, widths = sheet.columns(range(max(width, len(layout.headers))), layout.row)
     for table, rows in _stacked_tables(layout, body, context):
@@ -137,11 +140,10 @@ def _check_one_row_a_case(sheet: Sheet, layout: Layout, head: list[tuple[int, li
     """Counts by onset date under an unknown header must not be read as one case a row."""
     if layout.has("epi_id", "case_id", "name", "birth", "outcome"):
         return
-    taken = {column for columns in layout.roles.values() for column in columns}
     body = [row for number, row in head if number > layout.row]
     for column, header in enumerate(layout.headers):
         cells = [row[column] for row in body if column < len(row) and row[column]]
-        if header and column not in taken and cells and all(c.isdecimal() for c in cells):
+        if header and column not in layout.taken and cells and all(c.isdecimal() for c in cells):
             numbers = [int(cell) for cell in cells]
             if numbers != list(range(numbers[0], numbers[0] + len(numbers))):
                 cause = (
@@ -151,15 +153,44 @@ def _check_one_row_a_case(sheet: Sheet, layout: Layout, head: list[tuple[int, li
                 raise InputError(sheet.label, cause, layout.row)
 
 
+def _check_counts_of_cases(sheet: Sheet, layout: Layout) -> None:
+    """Only its title says what the numbers in a wide table are."""
+    said = " ".join([sheet.name, *layout.titles]).lower()
+    if re.search(r"(?<!non-)(?<!not )cumulative", said) and not layout.has(
+        "new_cases", "cumulative"
+    ):
+        raise EmptyTable(sheet.label, "is titled as cumulative counts, not those of each week")
+    is_unnamed = (layout.periods or layout.places) and not layout.has("measure")
+    other = re.search(r"deaths|population|rainfall|temperature|incidence|threshold", said)
+    if (
+        other
+        and is_unnamed
+        and "case" not in said
+        and not any(p.measure for p in layout.periods.values())
+    ):
+        raise EmptyTable(sheet.label, f"is titled as {other[0]}, not cases")
+    for column, header in enumerate(layout.headers):
+        beside_periods = {column - 1, column + 1} & set(layout.periods)
+        if (
+            beside_periods
+            and column not in layout.taken
+            and re.search(r"\d", header)
+            and not is_total(header)
+        ):
+            cause = f"cannot tell which period column {column + 1} is; mend it, or give --column ignore=HEADER"
+            raise InputError(sheet.label, cause, layout.row)
+
+
 def _stacked_tables(
     layout: Layout, body: pd.DataFrame, context: Context
 ) -> Iterator[tuple[Layout, pd.DataFrame]]:
     """Split where the header comes again, as it does for each year or each printed page."""
     repeats = pd.Series(False, body.index)
-    for role, columns in layout.roles.items():
-        if role not in ("ignore", "total") and not layout.headers[columns[0]].startswith("#"):
-            same = [t for t in body[columns[0]].unique() if _same(t, layout.headers[columns[0]])]
-            repeats |= body[columns[0]].isin(same) & ((body != "").sum(axis=1) > 1)
+    for role, (column, *_) in layout.roles.items():
+        header = layout.headers[column].casefold()
+        if role not in ("ignore", "total") and header[:1] not in ("", "#"):
+            same = [text for text in body[column].unique() if text.casefold() == header]
+            repeats |= body[column].isin(same) & ((body != "").sum(axis=1) > 1)
             break
     edges = [0, *repeats.to_numpy().nonzero()[0], len(body)]
     for start, end in pairwise(edges):
@@ -175,10 +206,6 @@ def _stacked_tables(
             rows = rows[1:][rows.index[1:] > layout.row]
         if len(rows) or len(edges) == 2:
             yield layout, rows
-
-
-def _same(text: str, header: str) -> bool:
-    return text.casefold() == header.casefold()
 
 
 def _refuse_if_unusable(case_file: CaseFile, path: Path) -> None:

@@ -77,7 +77,7 @@ class Register:
     def _merge(
         self, listed: pd.DataFrame, coverage: Coverage, mode: str, report: Report
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Update the cases. Returns the list as taken in, and the earlier cases that it replaced."""
+        """Update the cases. Returns the list as taken in, and the cases that it replaced."""
         old, keyed_by = self.cases, listed["keyed_by"].iloc[0]
         comparable = (old["keyed_by"] == keyed_by) & (old["key"] != NONE)
         keyed = listed[listed["key"] != NONE].set_index("key")

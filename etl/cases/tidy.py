@@ -11,6 +11,7 @@ from warehouse.areas import TOWN_KINDS
 
 KEY = ["area_code", "period"]
 MORE_DEATHS = "more deaths than cases"
+MORE_DEATHS_MESSAGE = "{deaths:,.0f} deaths but {cases:,.0f} cases: kept, but not modelled."
 CONFLICT = "conflicting rows"
 SWAPPED_TOGETHER = 5
 
@@ -19,7 +20,7 @@ def tidy_counts(rows: pd.DataFrame, unit: str, context: Context, report: Report)
     """`area_code, period, cases, deaths, held_reason, known_on`."""
     rows = _without_subtotals(rows.reset_index(drop=True), context.places, report)
     if context.options.repair_swaps:
-        rows = _swaps_repaired(rows, context.places, report)
+        rows = _swaps_repaired(rows, report)
     rows = _lacking_weeks_placed(rows, report)
     counts = _summed(_once_each(rows, report))
     # A heading row, or a place listed in a template but never filled in, is not a reporting area.
@@ -32,8 +33,7 @@ def tidy_counts(rows: pd.DataFrame, unit: str, context: Context, report: Report)
         impossible = (counts["deaths"] > counts["cases"]) & counts["held_reason"].isna()
         counts["held_reason"] = counts["held_reason"].mask(impossible, MORE_DEATHS)
         report.hold(MORE_DEATHS, counts[impossible])
-        message = "{deaths:,.0f} deaths but {cases:,.0f} cases: kept, and held out of modelling."
-        report.note_each(MORE_DEATHS, message, counts[impossible])
+        report.note_each(MORE_DEATHS, MORE_DEATHS_MESSAGE, counts[impossible])
     return counts[[*KEY, "cases", "deaths", "held_reason", "known_on"]].reset_index(drop=True)
 
 
@@ -74,12 +74,10 @@ def _without_subtotals(rows: pd.DataFrame, places: Places, report: Report) -> pd
     return rows[~is_total]
 
 
-def _swaps_repaired(rows: pd.DataFrame, places: Places, report: Report) -> pd.DataFrame:
-    """Swap where neighbours have it in the same week, or where the deaths are plainly the cases."""
+def _swaps_repaired(rows: pd.DataFrame, report: Report) -> pd.DataFrame:
+    """Swap where it happened to many areas at once, or where the deaths are plainly the cases."""
     suspect = rows["deaths"] > rows["cases"]
-    region = rows["area_code"].map(places.areas["region_code"]).fillna("")
     together = suspect.groupby(rows["period"]).transform("sum") >= SWAPPED_TOGETHER
-    together &= suspect.groupby([rows["period"], region]).transform("sum") >= 2
     plain = rows["deaths"] >= np.maximum(4 * rows["cases"], 4)
     swap = suspect & (together | plain)
     message = "Read as {deaths:,.0f} cases and {cases:,.0f} deaths; the file has them swapped."

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import dropwhile, islice
 from operator import itemgetter
 from typing import Any
 
@@ -13,7 +13,7 @@ from etl.tabular.text import cell_text
 from warehouse.errors import InputError
 
 Row = tuple[int, list[Any]]
-CHUNK_ROWS = 20_000
+CHUNK_ROWS = 50_000
 
 
 @dataclass(frozen=True)
@@ -68,36 +68,43 @@ class Sheet:
         """
         needed = max(positions) + 1
         pick = itemgetter(*positions, positions[0])  # a tuple even for one position
-        rows = (row for row in self._raw_rows() if row[0] > after)
-        picked = (
-            (number, len(row), pick(row if len(row) >= needed else row + [""] * needed))
-            for number, row in rows
-        )
+        rows = dropwhile(lambda row: row[0] <= after, self._raw_rows())
         frames, widths = [], []
         while True:
-            chunk = list(islice(picked, CHUNK_ROWS))
-            numbers = pd.Index([row[0] for row in chunk], dtype="int64")
-            cells = np.array([row[2] for row in chunk], object).reshape(-1, len(positions) + 1)
-            texts = {position: _texts(cells[:, i]) for i, position in enumerate(positions)}
-            frame = pd.DataFrame(texts, index=numbers, dtype=object)
-            filled = (frame.to_numpy() != "").any(axis=1)
-            frames.append(reduce(frame[filled]) if reduce else frame[filled])
-            widths.append(pd.Series([row[1] for row in chunk], numbers, dtype="int32")[filled])
-            if len(chunk) < CHUNK_ROWS:
+            numbers, lengths, flat = [], [], []
+            for number, row in islice(rows, CHUNK_ROWS):
+                numbers.append(number)
+                lengths.append(len(row))
+                flat.extend(pick(row if len(row) >= needed else row + [""] * needed))
+            cells = np.fromiter(flat, object, len(flat)).reshape(-1, len(positions) + 1)[:, :-1]
+            filled = np.zeros(len(cells), bool)
+            for column in range(len(positions)):
+                codes, texts = _texts(cells[:, column])
+                cells[:, column] = texts[codes]
+                filled |= (texts != "")[codes]
+            index = pd.Index(numbers, dtype="int64")[filled]
+            frame = pd.DataFrame(cells[filled], index, list(positions), dtype=object)
+            frames.append(reduce(frame) if reduce else frame)
+            widths.append(pd.Series(np.array(lengths, np.int32)[filled], index))
+            if len(numbers) < CHUNK_ROWS:
                 return pd.concat(frames), pd.concat(widths)
 
     def _raw_rows(self) -> Iterator[Row]:
+        most_rows, most_columns = self.limits.rows, self.limits.columns
         for number, row in self.source():
-            if number > self.limits.rows:
-                raise InputError(
-                    self.label, f"has more than the limit of {self.limits.rows:,} rows"
-                )
-            if len(row) > self.limits.columns and any(row[self.limits.columns :]):
-                cause = f"has more than the limit of {self.limits.columns:,} columns"
+            if number > most_rows:
+                raise InputError(self.label, f"has more than the limit of {most_rows:,} rows")
+            if len(row) > most_columns and any(row[most_columns:]):
+                cause = f"has more than the limit of {most_columns:,} columns"
                 raise InputError(self.label, cause, number)
             yield number, row
 
 
-def _texts(cells: np.ndarray) -> np.ndarray:
+def _texts(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each cell's position among the distinct texts, which are cleaned once and shared."""
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-    return np.array([cell_text(cell) for cell in distinct], object)[codes]
+    if pd.api.types.infer_dtype(distinct, skipna=False) == "string":
+        joined = f" {' '.join(filter(None, distinct))} "
+        if joined.isascii() and joined.isprintable() and "  " not in joined:
+            return codes, distinct
+    return codes, np.array([cell_text(cell) for cell in distinct], object)

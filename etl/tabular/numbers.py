@@ -21,7 +21,11 @@ _GROUPED = {
 
 def is_missing(cells: pd.Series) -> pd.Series:
     """Cells that say there is no value: blank, a dash, N/A and the like."""
-    return map_distinct(cells, lambda text: bool(_MISSING.fullmatch(text)), bool)
+    return map_distinct(cells, says_missing, bool)
+
+
+def says_missing(text: str) -> bool:
+    return not text[-1:].isdigit() and _MISSING.fullmatch(text) is not None
 
 
 def parse_numbers(cells: pd.Series, separator: str = "", whole: bool = False) -> pd.Series:

@@ -41,7 +41,7 @@ def plain_words(text: str) -> str:
 def map_distinct(cells: pd.Series, convert: Callable[[Any], Any], dtype: Any = object) -> pd.Series:
     """`convert` applied to every cell, but called once for each distinct value."""
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-    values = np.fromiter(map(convert, distinct), dtype, len(distinct))
+    values = np.fromiter(map(convert, distinct.tolist()), dtype, len(distinct))
     return pd.Series(values[codes], cells.index, dtype=values.dtype)
 
 

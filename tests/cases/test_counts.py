@@ -87,7 +87,7 @@ def test_a_rule_shifts_weeks_by_period(ws):
 
 def test_days_add_up_and_a_split_week_is_completed_by_the_next_file(ws):
     load(ws, daily(W1, [1, 2, 3, 0, 5, 6, 7, 10, 10, 10]))
-    assert (series(ws), series(ws, column="held_reason")) == ([24, 30], [None, "part of a week"])
+    assert (series(ws), series(ws, column="held_reason")) == ([24, None], [None, "part of a week"])
     load(ws, daily("2022-01-12", [20, 20, 20, 20]))
     assert (series(ws), series(ws, column="held_reason")) == ([24, 110], [None, None])
 

@@ -30,23 +30,33 @@ from warehouse.weeks import MMWR, week_start
 HEADER = "EPIID,Province,DOnset,DeleteRecord|"
 FIRST = HEADER + f"A,Iloilo,{W1},|B,Iloilo,{W1},|C,Iloilo,{W2},|D,Iloilo,{W3},|E,Aklan,{W3},"
 LISTS = {
-    "pidsr": "Region,Province,Muncity,ProvOfDRU,FullName,DOB,DOnset,CaseClassification,EPIID,DeleteRecord"
-    "|6,ILOILO,OTON,AKLAN,A B,1/2/2001,1/2/2022,S,1,FALSE|6,ILOILO,MIAGAO,AKLAN,C D,1/2/2001,1/8/2022,C,2,"
+    "pidsr": "Region,Province,Muncity,ProvOfDRU,FullName,DOB,DOnset,CaseClassification,EPIID,"
+    "DeleteRecord"
+    "|6,ILOILO,OTON,AKLAN,A B,1/2/2001,1/2/2022,S,1,FALSE"
+    "|6,ILOILO,MIAGAO,AKLAN,C D,1/2/2001,1/8/2022,C,2,"
     "|6,ILOILO,ILOILO CITY (Capital),AKLAN,E F,1/2/2001,1/16/2022,P,3,0"
-    "|6,ILOILO,OTON,AKLAN,A B,1/2/2001,1/2/2022,S,1,FALSE|6,ILOILO,OTON,AKLAN,G H,,1/9/2022,S,4,TRUE"
+    "|6,ILOILO,OTON,AKLAN,A B,1/2/2001,1/2/2022,S,1,FALSE"
+    "|6,ILOILO,OTON,AKLAN,G H,,1/9/2022,S,4,TRUE"
     "|6,ILOILO,OTON,AKLAN,I J,,1/9/2022,Discarded,5,",
     "edcs upload": "PatientNumber,FirstName,CurrentAddressProvince,CurrentAddressCityMunicipality,"
-    "PermanentAddressProvince,PermanentAddressCityMunicipality,AssignedDRUAddressProvince,DateOnsetOfIllness"
-    f"|1,A,Iloilo,Oton,Capiz,Dao,Aklan,{W1}|2,B,,,Iloilo,Miagao,Aklan,{W1}|3,C,Iloilo,City of Iloilo,,,Aklan,{W3}",
-    "edcs style a": "epi_id,current_address_province,current_address_city_municipality,province_dru,"
+    "PermanentAddressProvince,PermanentAddressCityMunicipality,AssignedDRUAddressProvince,"
+    "DateOnsetOfIllness"
+    f"|1,A,Iloilo,Oton,Capiz,Dao,Aklan,{W1}|2,B,,,Iloilo,Miagao,Aklan,{W1}"
+    f"|3,C,Iloilo,City of Iloilo,,,Aklan,{W3}",
+    "edcs style a": "epi_id,current_address_province,current_address_city_municipality,"
+    "province_dru,"
     "date_on_set_of_illness_first_symptoms,last_modified_date"
     f"|1,Iloilo,Oton,Aklan,{W1},2022-02-01 3:00 PM|1,Aklan,Kalibo,Aklan,{W2},2022-02-01 9:00 AM"
     f"|2,Iloilo,Oton,Aklan,44564,|3,Iloilo,Iloilo City,Aklan,{W3},|4,Iloilo,Oton,Aklan,N/A,",
-    "edcs style b": "casecode,epiid,permanentaddressprovince,permanentaddresscitymunicipality,donset"
-    f"|DENGUE,1,Iloilo,Oton,{W1}|DENGUE,2,Iloilo,Oton,{W1}|DENGUE,3,City of Iloilo,Jaro,{W3}|MEASLES,4,Iloilo,Oton,{W2}",
+    "edcs style b": "casecode,epiid,permanentaddressprovince,permanentaddresscitymunicipality,"
+    "donset"
+    f"|DENGUE,1,Iloilo,Oton,{W1}|DENGUE,2,Iloilo,Oton,{W1}|DENGUE,3,City of Iloilo,Jaro,{W3}"
+    f"|MEASLES,4,Iloilo,Oton,{W2}",
     "bare": f"Date of Onset,Municipality|{W1},Oton|{W1},Oton|{W3},Iloilo City|Total: 3,",
-    "weeks only": "Case ID,Sex,Province,Year,MW|1,M,Iloilo,2022,1|2,M,Iloilo,2022,1|3,F,Iloilo City,2022,3",
-    "week settles the order": "Sex,Province,DOnset,Year,MW|M,Iloilo,02/01/2022,2022,1|M,Iloilo,03/01/2022,2022,1"
+    "weeks only": "Case ID,Sex,Province,Year,MW|1,M,Iloilo,2022,1|2,M,Iloilo,2022,1"
+    "|3,F,Iloilo City,2022,3",
+    "week settles the order": "Sex,Province,DOnset,Year,MW|M,Iloilo,02/01/2022,2022,1"
+    "|M,Iloilo,03/01/2022,2022,1"
     f"|F,Iloilo City,{W3},2022,3",
     "codes": f"Case No.,PSGC,Onset Date|1,{OTON},{W1}|2,{OTON},{W1}|3,{ILOILO_CITY},{W3}",
 }

@@ -28,6 +28,7 @@ def checks(counts):
         ([30, 32, 0, 0], [("sudden zeros", 2)]),
         ([40] * 52 + [4] * 13, [("reporting drift", 52)]),
         ([4] * 52 + [4, GAP] * 6 + [4], [("reporting drift", 52)]),
+        (list(range(10, 200, 12)), [("running total", 15)]),
         ([40] * 65, []),
     ],
 )

@@ -56,6 +56,7 @@ LAYOUTS = {
     "iso week ending": long("Location,Week Ending,Count", "2022-01-09", "2022-01-16"),
     "mondays": long("LGU,Date,Reported cases", "2022-01-03", "2022-01-10"),
     "year and week": long("Province,Year,Morbidity Week,Cases", "2022,1", "2022,2"),
+    "floats and units": long("Province,Year,Week,Cases|,,,(count)", "2022.0,1.0", "2.022E+03,2E+0"),
     "marked weeks": long("Province,YR,MW,Cases", "2022,MW 1", "2022,MW02"),
     "week labels": long("Province,Time,Cases", "2022-w1", "2022-W02"),
     "six digits": long("Province,epiweek,Cases", "202201", "202202"),
@@ -78,9 +79,11 @@ LAYOUTS = {
     "unknown place header": long("Nasaan,date,cases", W1, W2),
     "only hxl is known": long("a,b,c|#adm2+name,#date,#affected+infected", W1, W2),
     "hxl": long("loc,date,cases|#adm2+name,#date,#affected+infected", W1, W2),
-    "rates beside": f"Province,Date,Cases,Cases per 100k,Cumulative cases,CFR (%)|Iloilo,{W1},40,2,40,0"
+    "rates beside": "Province,Date,Cases,Cases per 100k,Cumulative cases,CFR (%)"
+    f"|Iloilo,{W1},40,2,40,0"
     f"|Iloilo,{W2},1028,5,1068,0|Aklan,{W1},3,1,3,0|Aklan,{W2},0,0,3,0",
-    "totals and notes": f'Report||Province,Date,Cases|Iloilo,{W1},40|Iloilo,{W2},"1,028"|Iloilo Total,,1068'
+    "totals and notes": f'Report||Province,Date,Cases|Iloilo,{W1},40|Iloilo,{W2},"1,028"'
+    "|Iloilo Total,,1068"
     f"||Aklan,{W1},3|Aklan,{W2},0|Aklan,Subtotal,3|GRAND TOTAL,,1071|Source: RESU,,|Prepared by",
     "unlabelled totals": long("Area,Date,Cases", W1, W2) + f"Region VI,{W1},43|Philippines,{W1},43",
     "merged names": f"Province,Date,Cases|Iloilo,{W1},40|,{W2},1028|Aklan,{W1},3|,{W2},0",
@@ -98,13 +101,15 @@ LAYOUTS = {
     "wide year column": "Area,Year,W1,W2|Iloilo,2022,40,1028|Aklan,2022,3,0",
     "wide numbers": "Cases by morbidity week, 2022|Province,1,2|Iloilo,40,1028|Aklan,3,0",
     "wide year above": "Province,2022,|,MW1,MW2|Iloilo,40,1028|Aklan,3,0",
-    "wide with deaths": "CY 2022|Province,MW 1,,MW 2,,Total,|,Cases,Deaths,Cases,Deaths,Cases,Deaths"
+    "wide with deaths": "CY 2022|Province,MW 1,,MW 2,,Total,"
+    "|,Cases,Deaths,Cases,Deaths,Cases,Deaths"
     "|Iloilo,40,1,1028,2,1068,3|Aklan,3,0,0,0,3,0",
     "wide measures": "Area,Year,Indicator,W1,W2|Iloilo,2022,Cases,40,1028|Iloilo,2022,Deaths,1,2"
     "|Aklan,2022,Cases,3,0",
     "wide in blocks": "2022|Province,W1|Iloilo,40|Aklan,3||Province,W2|Iloilo,1028|Aklan,0",
     "a column a place": f"Week,Iloilo,Aklan,Total|{W1},40,3,43|{W2},1028,0,1028",
-    "semicolons": f"sep=;|Province;Date;Cases|Iloilo;{W1};40|Iloilo;{W2};1.028|Aklan;{W1};3|Aklan;{W2};0",
+    "semicolons": f"sep=;|Province;Date;Cases|Iloilo;{W1};40|Iloilo;{W2};1.028|Aklan;{W1};3"
+    f"|Aklan;{W2};0",
     "utf-16 tabs": long("area,date,cases", W1, W2)
     .replace(",", "\t")
     .replace("|", "\r\n")
@@ -112,7 +117,8 @@ LAYOUTS = {
     "html": "<html><table><tr><th>Province<th></tr></table></html>".replace(
         "<th>Province<th>",
         "<th>Province</th><th>Date</th><th>Cases</th></tr>"
-        f"<tr><td rowspan=2>Iloilo</td><td>{W1}</td><td>40</td></tr><tr><td>{W2}</td><td>1,028</td></tr>"
+        f"<tr><td rowspan=2>Iloilo</td><td>{W1}</td><td>40</td></tr><tr><td>{W2}</td><td>1,"
+        "028</td></tr>"
         f"<tr><td rowspan=2>Aklan</td><td>{W1}</td><td>3</td></tr><tr><td>{W2}</td><td>0</td>",
     ),
     "a sheet a place": {
@@ -120,6 +126,15 @@ LAYOUTS = {
         "Iloilo": [["Date", "Cases"], [datetime(2022, 1, 2), 40], [date(2022, 1, 9), 1028.0]],
         "Aklan": [[], [None, "Date", "Cases"], [None, W1, "3"], [None, W2, 0]],
     },
+    "a sheet of deaths": {
+        "Cases": [["Province", W1, W2], ["Iloilo", 40, 1028], ["Aklan", 3, 0]],
+        "Deaths": [["Province", W1, W2], ["Iloilo", 1, 2], ["Aklan", 0, 0]],
+    },
+    "start and end dates": long(
+        "adm_2_name,full_name,calendar_start_date,calendar_end_date,dengue_total",
+        f"x,{W1},2022-01-08",
+        f"x,{W2},2022-01-15",
+    ),
     "a sheet a year": {"2022": [["Province", "W1", "W2"], ["Iloilo", 40, 1028], ["Aklan", 3, 0]]},
 }
 
@@ -186,7 +201,10 @@ def test_months_stay_months(read, content):
     assert "weekly" not in read.parts
 
 
-TOWNS = f"Province,City/Municipality,Date,Cases|Iloilo,Oton,{W1},4|Iloilo,Miagao,{W1},5|Iloilo,Iloilo City,{W1},7|Iloilo,,{W1},9"
+TOWNS = (
+    f"Province,City/Municipality,Date,Cases|Iloilo,Oton,{W1},4"
+    f"|Iloilo,Miagao,{W1},5|Iloilo,Iloilo City,{W1},7|Iloilo,,{W1},9"
+)
 
 
 def test_counts_keep_their_towns_and_drop_the_province_total(read):
@@ -232,6 +250,10 @@ REFUSALS = {
     "several columns of cases": f"area,date,suspected,confirmed|Iloilo,{W1},4,2",
     "cumulative": f"area,date,cumulative cases|Iloilo,{W1},4",
     "yearly": "Province,2020,2021,2022|Iloilo,20989,24935,31759|Aklan,1,2,3",
+    "which period": "2022|Province,W1,W2,W3*|Iloilo,1,2,3",
+    "dates with no year": "Province,Jan-09,Jan-16,Jan-23|Iloilo,4,9,2",
+    "run into a new year": "2022|Province,W51,W52,W1|Iloilo,1,2,3",
+    "titled as deaths": "Dengue deaths, 2022|Province,W1,W2|Iloilo,1,2",
     "no rows": "area,date,cases|",
     "never closes": f'area,date,cases|"Iloilo,{W1},4|Aklan,{W1},4|"Capiz",{W1},4',
     "Did you mean": f"area,date,cases|Ilolo Provnce of,{W1},4",
