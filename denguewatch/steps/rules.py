@@ -78,7 +78,9 @@ def apply_rules(ws: Workspace, as_of: date) -> str:
                 f"The rules predict nothing: no area has reported since {oldest.date()}."
             )
         if lacking:
-            notices.append(f"Some rules cannot fire, for want of recent {', '.join(lacking)}.")
+            notices.append(
+                f"Some rules cannot fire, with no recent figures for {', '.join(lacking)}."
+            )
         if as_of - rules.trained_on > OLD_AFTER:
             notices.append(f"The rules were last mined on {rules.trained_on}, over a year ago.")
         rows = firings.rename(columns={"area": "area_code"}).assign(trained_on=rules.trained_on)

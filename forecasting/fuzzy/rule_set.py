@@ -12,7 +12,7 @@ from forecasting.fuzzy.apriori import Rule
 from forecasting.fuzzy.classifier import NO_RULE, Classifier, Kind
 from forecasting.fuzzy.confusion import Confusion
 from forecasting.fuzzy.sets import FuzzySet, memberships, round_for_reading
-from forecasting.fuzzy.variables import HORIZON, variable_values
+from forecasting.fuzzy.variables import HORIZON, source_words, variable_values
 from forecasting.panel import Panel
 
 Objective = Literal["f0.5", "f3"]
@@ -66,7 +66,7 @@ class RuleSet:
     ) -> tuple[pd.DataFrame, list[str]]:
         """A prediction from each area's last report, unless that is older than `oldest_week`.
 
-        Also gives the variables that the rules need and that no area has a value for.
+        Also names the data that the rules need and that no area has a value for.
         """
         reported = (
             incidence_per_100k(panel).notna().to_numpy() & (panel.weeks >= oldest_week)[:, None]
@@ -90,7 +90,7 @@ class RuleSet:
         )
         needed = {self.sets[c].variable for rule in classifier.rules for c in rule.conditions}
         present = {v.name for v, column in values.items() if not np.isnan(column).all()}
-        return firings, sorted(needed - present) if len(areas) else []
+        return firings, sorted(set(map(source_words, needed - present))) if len(areas) else []
 
     def describe(self, rule: Rule) -> str:
         *first, last = [self.sets[condition].words for condition in rule.conditions]

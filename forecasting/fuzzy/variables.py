@@ -1,5 +1,6 @@
 """The variables that rules may mention, each as known at the last reported week."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -67,6 +68,14 @@ def variable_values(
         variable: table.to_numpy(dtype=float)[weeks - skipped, areas]
         for variable, table in _tables(recent)
     }
+
+
+def source_words(variable: str) -> str:
+    """What a variable is worked out from, whatever its lag."""
+    name = re.sub(r"_lag\d+$", "", variable)
+    if name.startswith("neighbours_"):
+        return "incidence in neighbouring areas"
+    return COVARIATE_WORDS[name][0] if name in COVARIATE_WORDS else name.replace("_", " ")
 
 
 def _tables(panel: Panel) -> Iterator[tuple[Variable, pd.DataFrame]]:

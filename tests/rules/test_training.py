@@ -66,7 +66,7 @@ def test_a_late_area_predicts_from_its_last_report_and_a_silent_one_not_at_all(p
     targets = firings.set_index("area")["target_week"]
     assert "b" not in targets
     assert targets["c"] - targets["a"] == pd.Timedelta(weeks=2)
-    assert "rain_mm_lag0" in lacking
+    assert lacking == ["weekly rain"]
 
 
 def test_later_weeks_change_no_earlier_prediction(panel, evaluation):
