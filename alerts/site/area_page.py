@@ -40,8 +40,12 @@ class AreaPages:
         self.bulletin = bulletin
         fan = bulletin.forecasts.rename(columns=FAN)[["area_code", "target_week", *FAN.values()]]
         ahead = fan.merge(bulletin.outlook, how="left", on=["area_code", "target_week"])
+        # A forecast from a stale report is for weeks gone by, and would only reassure.
+        silent = bulletin.alerts.loc[bulletin.alerts["level"] == "no_data", "area_code"]
+        ahead = ahead[~ahead["area_code"].isin(silent)]
         self.ahead = by_area(ahead.sort_values("target_week"))
-        self.nowcasts = by_area(bulletin.nowcasts.sort_values("week_start"))
+        ended = bulletin.nowcasts["week_start"] <= bulletin.history.weeks[-1]
+        self.nowcasts = by_area(bulletin.nowcasts[ended].sort_values("week_start"))
         self.drivers = by_area(bulletin.drivers)
         self.rules = by_area(bulletin.rule_firings)
         self.strata = by_area(bulletin.strata)
@@ -93,12 +97,14 @@ class AreaPages:
         return {
             "alert": alert,
             "population": people[-1] if len(people) else None,
-            "trust": track_record.verdict(self.bulletin, self.accuracy.get(code)),
+            "trust": track_record.verdict(
+                self.bulletin, self.accuracy.get(code), bool(self.ahead[code])
+            ),
             "accuracy": self.accuracy.get(code),
             "warnings": track_record.warnings_record(alert.hits, alert.misses, alert.false_alarms),
             "ahead": self.ahead[code],
             "nowcast": self.nowcasts[code][-1:],
-            "drivers": [row.text for row in self.drivers[code]],
+            "drivers": [row.text for row in self.drivers[code]] if self.ahead[code] else [],
             "rules": self.rules[code],
             "strata": self.strata[code],
             "findings": self.findings[code][:FINDINGS_SHOWN],

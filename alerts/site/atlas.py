@@ -203,7 +203,10 @@ def _land(points: np.ndarray, height: int, shapes: np.ndarray) -> str:
     inside = ((points > 0) & (points < [WIDTH, height])).all(axis=1)
     cells = np.unique(np.rint(points[inside] / LAND_CELL).astype(int), axis=0)
     near = shapely.STRtree(shapely.points(cells * LAND_CELL))
-    cells = np.delete(cells, near.query(shapes, "dwithin", distance=2 * LAND_CELL)[1], axis=0)
+    bare = np.delete(cells, near.query(shapes, "dwithin", distance=2 * LAND_CELL)[1], axis=0)
+    if len(bare) < 0.01 * len(cells):  # islets that the boundary file leaves out
+        return ""
+    cells = bare
     grid = np.zeros((height // LAND_CELL + 2, WIDTH // LAND_CELL + 2), dtype=bool)
     grid[cells[:, 1], cells[:, 0]] = True
     return "".join(

@@ -92,7 +92,9 @@ def _lags(variable: str, rows: pd.DataFrame, reach: float) -> dict[str, Any]:
     table = table.reindex(range(table.index.max() + 1))
     left, name = table["deseasonalised"], VARIABLE_NAMES.get(variable, variable)
     plot = Plot(len(table), reach, -reach, lines=2, whole=False)
-    plot.band(*(table[f"deseasonalised_q{q}"].to_numpy() for q in (25, 75)), "fan90")
+    plot.band(
+        table["deseasonalised_q25"].to_numpy(), table["deseasonalised_q75"].to_numpy(), "fan90"
+    )
     plot.line(table["raw"].to_numpy(), "raw")
     plot.line(left.to_numpy(), "median")
     ticks = [(lag + 0.5, str(lag)) for lag in range(0, len(table), 4)]

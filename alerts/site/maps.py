@@ -81,9 +81,9 @@ class Maps:
             style += " dark" * (paint.ink == "#fff")
             fills.append(f'<g class="{style}" fill="{paint.colour}">{"".join(marks)}</g>')
             if paint.symbol and paint.on_map:
-                size = 10 if tiny else round(sheet.radius * 1.4) if dotted else 26
+                size = 7 if tiny else round(sheet.radius * 1.3) if dotted else 26
                 size = max(size, 30) if sheet.labels else size
-                symbols.append(f'<g fill="{paint.ink}" font-size="{size}">')
+                symbols.append(f'<g fill="{paint.ink}" stroke="{paint.colour}" font-size="{size}">')
                 symbols += [
                     f'<text x="{x}" y="{round(y + size * 0.35)}">{escape(paint.symbol)}</text>'
                     for x, y in (sheet.centres[code] for code in codes if code not in enlarged)

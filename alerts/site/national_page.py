@@ -42,7 +42,7 @@ def context(bulletin: Bulletin, maps: Maps) -> dict[str, Any]:
     rates = rows["incidence"].dropna().map("{:.1f} per 100,000 a week".format)
     overall = track_record.accuracy(bulletin.scores).get(None)
     return {
-        "headline": headline(Counter(rows["level"]), forecast=rows["probability"].notna().any()),
+        "headline": headline(rows),
         "groups": groups,
         "any_risen": rows["risen"].any(),
         "formulas": Counter(rows["formula"]).most_common(),
@@ -52,7 +52,7 @@ def context(bulletin: Bulletin, maps: Maps) -> dict[str, Any]:
         "incidence_map": maps.draw("Map of incidence", incidence, rates.to_dict()),
         "incidence_key": [*INCIDENCE_PAINTS, *[UNKNOWN_PAINT] * (len(rates) < len(rows))],
         "incidence_weeks": INCIDENCE_WEEKS,
-        "trust": track_record.verdict(bulletin, overall),
+        "trust": track_record.verdict(bulletin, overall, not bulletin.forecasts.empty),
         "by_horizon": track_record.accuracy(bulletin.scores, "horizon"),
         "warnings": track_record.warnings_record(*rows[["hits", "misses", "false_alarms"]].sum()),
         "curve": season_charts.year_on_year(bulletin.history, total_cases(bulletin)),
@@ -74,17 +74,21 @@ def ranked(bulletin: Bulletin) -> pd.DataFrame:
     ).sort_values(["percent", "excess", "incidence"], ascending=False)
 
 
-def headline(counts: Counter[str], forecast: bool) -> str:
-    """Never says that all is well about an area that cannot be judged."""
+def headline(alerts: pd.DataFrame) -> str:
+    """Claims no more than the chances do, and never calls an area calm that cannot be judged."""
+    counts, forecast = Counter(alerts["level"]), alerts["probability"].notna().any()
+    likely = (alerts.loc[alerts["level"] == "warning", "probability"] >= 0.5).all()
 
     def areas(level: str, one: str, many: str) -> str:
         return words.counted(counts[level], f"area {one}", f"areas {many}")
 
     unjudged = counts["no_data"] + counts["no_threshold"]
-    heading = areas("warning", "is heading over its", "are heading over their") + " threshold"
+    one, many = ("is", "are") if likely else ("may be", "may be")
+    heading = areas("warning", f"{one} heading over its", f"{many} heading over their")
+    heading += " threshold"
     if counts["warning"] and counts["outbreak"]:
-        already = words.counted(counts["outbreak"], "more is", "more are")
-        return f"{heading}; {already} already in outbreak"
+        others = words.counted(counts["outbreak"], "other is", "others are")
+        return f"{heading}; {others} in outbreak"
     if counts["warning"]:
         return heading
     if counts["outbreak"]:

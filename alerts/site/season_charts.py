@@ -13,7 +13,7 @@ from alerts.site.plot import Plot, heat_map, highest
 WEEK_TICKS = [(week - 0.5, str(week)) for week in (1, 10, 20, 30, 40, 50)]
 YEARS_OVERLAID = 5
 SHADES = 6
-ROUND_COUNTS = [figure * 10**power for power in range(7) for figure in (1, 2, 5)]
+ROUND_COUNTS = [figure * 10**power for power in range(7) for figure in (1, 2, 3, 5)]
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,8 @@ def year_on_year(history: History, cases: np.ndarray) -> Figure:
 
 def week_by_year(history: History, cases: np.ndarray) -> Figure:
     known = cases[np.isfinite(cases)]
-    # Steps that about double, and a top that ignores one freak week, keep quiet years readable.
-    top = float(np.quantile(known, 0.98)) if len(known) else 0
+    # Steps that grow, and a top that ignores one freak week, keep quiet years readable.
+    top = float(np.quantile(known, 0.99)) if len(known) else 0
     edges = [0, *[edge for edge in ROUND_COUNTS if edge <= max(top, 1)][1 - SHADES :]]
     shades = np.rint(np.linspace(0, SHADES - 1, len(edges))).astype(int)
     classes = np.where(np.isnan(cases), -1, shades[np.searchsorted(edges, cases, "right") - 1])

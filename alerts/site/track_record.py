@@ -55,8 +55,10 @@ def accuracy(scores: pd.DataFrame, by: str | None = None) -> dict[object, Accura
         baseline=("baseline_wis", "sum"),
     )
     return {
-        key if by else None: Accuracy(*figures, wis / baseline if baseline > 0 else np.nan)
-        for key, *figures, wis, baseline in totals.itertuples()
+        key if by else None: Accuracy(
+            count, weeks, coverage, miss, wis / baseline if baseline > 0 else np.nan
+        )
+        for key, count, weeks, coverage, miss, wis, baseline in totals.itertuples()
     }
 
 
@@ -64,22 +66,22 @@ def _newest(scores: pd.DataFrame) -> pd.Timestamp:
     return scores["target_week"].max() if len(scores) else pd.Timestamp(0)
 
 
-def verdict(bulletin: Bulletin, recent: Accuracy | None) -> tuple[str, str]:
+def verdict(bulletin: Bulletin, recent: Accuracy | None, forecast: bool) -> tuple[str, str]:
     """A few words on the forecast's record, and the figures behind them."""
-    if bulletin.forecasts.empty:
-        return "No forecast this week.", "Levels rest on reported counts alone."
+    if not forecast:
+        return "No forecast this week.", "Only reported counts are known."
     if recent and recent.weeks >= FEWEST_WEEKS:
         if round(recent.relative_error, 2) >= 1:
             summary = "Treat with caution."
         elif recent.coverage < 0.8:
-            summary = "Surer than it should be."
+            summary = "Ranges have been too narrow."
         else:
             summary = "Holding up."
         return summary, f"Over {recent.weeks} checked weeks, {recent.sentence}"
     model = bulletin.model
     if model and pd.notna(model["rel_wis"]) and pd.notna(model["coverage_90"]):
         trial = Accuracy(0, 0, model["coverage_90"], np.nan, model["rel_wis"])
-        return "No live record yet.", f"In a trial on past weeks, {trial.sentence}"
+        return "No live record yet.", f"In a trial on past weeks of all areas, {trial.sentence}"
     if recent:
         return "Too early to say.", f"Only {words.counted(recent.weeks, 'week')} can be checked."
     return "No record yet.", "No forecast is old enough to check against reports."
@@ -89,7 +91,5 @@ def warnings_record(hits: int, misses: int, false_alarms: int) -> str:
     """Empty until a warning or an outbreak can be judged."""
     if not hits + misses + false_alarms:
         return ""
-    caught = "No outbreak began"
-    if hits + misses:
-        caught = f"Warned in time of {hits:,} of {words.counted(hits + misses, 'outbreak')}"
-    return f"{caught}, with {words.counted(false_alarms, 'false alarm')} so far."
+    caught = f"{hits:,} of {hits + misses:,}" if hits + misses else "none began"
+    return f"Outbreaks warned of in time: {caught}. False alarms so far: {false_alarms:,}."

@@ -47,7 +47,6 @@ def gather_bulletin(ws: Workspace, as_of: date) -> Bulletin:
     with ws.db.connect() as conn:
         alerts, strata = read_alerts(conn, as_of), read_strata(conn, as_of)
         weekly = read_weekly(conn, as_of)
-    weekly = weekly[weekly["week_start"] < pd.Timestamp(week_start(as_of))]
     if set(alerts["area_code"]) != set(weekly["area_code"]) or (weekly.empty and strata.empty):
         state = "The reporting areas have changed since the" if len(alerts) else "There are no"
         raise DengueWatchError(
@@ -86,7 +85,7 @@ def gather_bulletin(ws: Workspace, as_of: date) -> Bulletin:
             notices=read_notices(conn, as_of).query("step != 'stratify'")["message"].tolist(),
             findings=read_findings(conn, as_of),
             rejected=read_rejected(conn, as_of),
-            imports=_imports(conn, weekly),
+            imports=_imports(conn, weekly[weekly["week_start"] <= history.weeks[-1]]),
             sources=sources,
             seasonality=seasonality,
             correlations=correlations,
@@ -108,8 +107,9 @@ def _history(
     calendar: WeekCalendar,
 ) -> History:
     last = pd.Timestamp(week_start(as_of) - WEEK)
-    weeks = pd.date_range(weekly["week_start"].min() if len(weekly) else last, last, freq="7D")
     areas = pd.Index(weekly["area_code"].unique()).sort_values()
+    weekly = weekly[weekly["week_start"] <= last]  # an export may hold part of this week
+    weeks = pd.date_range(weekly["week_start"].min() if len(weekly) else last, last, freq="7D")
     is_held = weekly["held_reason"].notna()
     usable = _wide(weekly[~is_held], weeks, areas, ["cases", "deaths"])
     population = _wide(weekly, weeks, areas, ["population"])["population"]

@@ -1,6 +1,6 @@
 import re
-from collections import Counter
 
+import pandas as pd
 import pytest
 
 from alerts import words
@@ -92,21 +92,22 @@ def test_incidence_is_the_mean_of_four_weeks_and_unknown_for_a_silent_area(publi
 
 
 @pytest.mark.parametrize(
-    ("levels", "forecast", "expected"),
+    ("levels", "chance", "expected"),
     [
-        ({"warning": 1}, True, "1 area is heading over its threshold"),
-        ({"warning": 2, "outbreak": 1}, True, "their threshold; 1 more is already in outbreak"),
-        ({"outbreak": 2, "normal": 1}, True, "2 areas have an outbreak under way"),
-        ({"watch": 1}, True, "1 area is on watch"),
-        ({"normal": 3}, True, "No area is heading over its threshold"),
-        ({"normal": 3}, False, "on reported counts alone"),
-        ({"normal": 1, "no_data": 9}, True, "The risk is unknown in 9 areas"),
-        ({"no_data": 2}, False, "No recent data: the risk is unknown"),
-        ({"no_threshold": 2}, True, "No threshold yet: the risk is unknown"),
+        ("warning", 0.8, "1 area is heading over its threshold"),
+        ("warning", 0.35, "1 area may be heading over its threshold"),
+        ("warning warning outbreak", 0.8, "their threshold; 1 other is in outbreak"),
+        ("outbreak outbreak normal", 0.8, "2 areas have an outbreak under way"),
+        ("watch", 0.2, "1 area is on watch"),
+        ("normal", 0.1, "No area is heading over its threshold"),
+        ("normal", None, "on reported counts alone"),
+        ("normal no_data no_threshold", 0.1, "The risk is unknown in 2 areas"),
+        ("no_data", None, "No recent data: the risk is unknown"),
+        ("no_threshold", None, "No threshold yet: the risk is unknown"),
     ],
 )
-def test_headline(levels, forecast, expected):
-    assert expected in headline(Counter(levels), forecast)
+def test_headline(levels, chance, expected):
+    assert expected in headline(pd.DataFrame({"level": levels.split(), "probability": chance}))
 
 
 def test_an_area_page_gives_the_stored_forecast_reason_formula_and_rule(published):
@@ -138,6 +139,7 @@ def test_an_area_page_has_every_chart_or_says_why_not(published):
     silent = shown(published, f"areas/{ABRA}.html")
     assert "No recent data" in silent
     assert "Normal" not in silent
+    assert "There is no forecast for this area" in silent
 
 
 def test_unknown_and_held_weeks_are_empty_in_the_csv_and_zero_is_zero(published):

@@ -26,7 +26,9 @@ from tests.site.homes import (
     text_of,
 )
 from warehouse.areas import TOWN_KINDS, read_areas, save_areas
+from warehouse.cases import add_reports, refresh_area_weeks
 from warehouse.errors import DengueWatchError
+from warehouse.imports import add_import
 from warehouse.places import save_boundaries
 from warehouse.weeks import WEEK
 
@@ -89,6 +91,19 @@ def test_a_run_long_after_the_last_report_shows_no_area_as_normal(ws):
     assert page.h1.text == "No recent data: the risk is unknown"
     assert [body["id"] for body in page.select("#ranking tbody")] == ["no_data"]
     assert {row["cases"] for row in read_csv(ws.site / f"areas/{ILOILO}.csv")[8:]} == {""}
+
+
+def test_an_area_whose_only_report_is_of_the_unfinished_week_has_no_data(ws):
+    report(ws, AS_OF, {ILOILO: [5, 6]})
+    early = {"area_code": CAPIZ, "week_start": AS_OF, "known_on": AS_OF, "cases": 77777}
+    with ws.db.begin() as conn:
+        rows = pd.DataFrame([early | {"known_on_assumed": False}])
+        add_reports(conn, add_import(conn, "early.csv", "1", "weekly", AS_OF), rows)
+        refresh_area_weeks(conn)
+    assess(ws, AS_OF)
+
+    assert "Capiz" in text_of(read_page(publish(ws, AS_OF)).select_one("#no_data"))
+    assert {row["cases"] for row in read_csv(ws.site / f"areas/{CAPIZ}.csv")} == {""}
 
 
 def test_a_code_of_the_users_own_cannot_leave_the_folder(ws):
