@@ -8,10 +8,12 @@ import pandas as pd
 from scipy import sparse
 
 from forecasting.panel import Panel
+from forecasting.pooled.links import bordering_areas, similar_areas
 from forecasting.pooled.table import Input, Table, Theme
 
 YEAR = 52.18
 YEARS_REMEMBERED = 15
+FEWEST_PEERS = 3
 NEIGHBOURS = "neighbours"
 
 Columns = Iterator[tuple[Input, np.ndarray]]
@@ -24,7 +26,8 @@ def build_table(
     week, area = np.nonzero(cells)
     weeks, position = np.unique(week, return_inverse=True)
     history = _History(panel, weeks)
-    parts = [history.own(), history.noise(), history.season(horizons), history.nation()]
+    parts = [history.own(), history.noise(), history.season(horizons)]
+    parts += [history.nation(), history.peers()]
     if sources is None or NEIGHBOURS in sources:
         parts.append(history.neighbours())
     parts += [history.covariate(c) for c in panel.covariates if sources is None or c in sources]
@@ -62,6 +65,13 @@ def _pooled(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return np.nansum(values * weights, axis=1, keepdims=True) / np.where(total > 0, total, np.nan)
 
 
+def _linked_mean(
+    values: np.ndarray, weights: np.ndarray, links: sparse.csr_array, prior: float
+) -> np.ndarray:
+    """For each area, the weighted mean over its links, shrunk towards zero when they are few."""
+    return (np.nan_to_num(values) * weights) @ links.T / (weights @ links.T + prior)
+
+
 class _History:
     """Yields each input as a table of the chosen weeks x all areas."""
 
@@ -85,14 +95,16 @@ class _History:
     def growth(self, weeks: int) -> np.ndarray:
         return self.at(self.fresh_level) - self.at(self.fresh_level, weeks)
 
-    def in_earlier_years(self, values: np.ndarray, ahead: int = 0) -> np.ndarray:
-        """The mean at this time of earlier years, shrunk towards zero when they are few."""
+    def in_earlier_years(
+        self, values: np.ndarray, ahead: int = 0, prior: float = 0.5
+    ) -> np.ndarray:
+        """The mean at this time of earlier years, with `prior` more years of zeros."""
         total, years = np.zeros((2, len(self.weeks), values.shape[1]))
         for year in range(1, min(YEARS_REMEMBERED, len(values) // 52 + 1) + 1):
             then = self.at(values, round(year * YEAR) - ahead)
             total += np.nan_to_num(then)
             years += np.isfinite(then)
-        return total / (years + 0.5)
+        return total / np.where(years + prior > 0, years + prior, np.nan)
 
     def own(self) -> Columns:
         lags = [self.relative(self.logs, lag) for lag in range(6)]
@@ -103,7 +115,7 @@ class _History:
             "spike": (surprise - 0.5).clip(min=0),
             "median of 3": _median(*lags[:3]),
             "median of 6": _median(*lags),
-            "highest of 3": np.fmax.reduce(lags[:3]),
+            **{f"highest of {n}": np.fmax.reduce(lags[:n]) for n in (3, 6)},
             **{f"mean {n}": self.relative(np.log1p(_smooth(self.cases, n))) for n in (1, 2, 4, 8)},
             **{f"growth {n}": self.growth(n) for n in (2, 4, 8)},
         }
@@ -136,12 +148,19 @@ class _History:
         for cycles in (1, 2):
             yield Input(f"sine {cycles}", Theme.SEASON, shared=True), np.sin(cycles * angle)
             yield Input(f"cosine {cycles}", Theme.SEASON, shared=True), np.cos(cycles * angle)
+        yield Input("day of year", Theme.SEASON, shared=True), angle / (2 * np.pi)
         # This curve looks 4 weeks ahead, which is safe: it is only read a year or more back.
         steady = pd.DataFrame(_median(_shift(self.logs, -1), self.logs, _shift(self.logs, 1)))
         curve = steady.rolling(7, center=True, min_periods=2, win_type="triang").mean().to_numpy()
         holiday = _pooled((self.logs - curve).clip(-1, 1), self.say)
         yield Input("holiday now", Theme.SEASON, shared=True), self.in_earlier_years(holiday)
+        before, now, after = (self.in_earlier_years(curve, ahead, 0) for ahead in (-8, 0, 10))
+        yield Input("usual level now", Theme.HISTORY), now - self.at(self.level)
+        yield Input("usual rise before", Theme.SEASON), (now - before) / 2
+        yield Input("usual rise after", Theme.SEASON), (after - now) / 2
         for ahead in range(1, horizons + 1):
+            gap = self.in_earlier_years(curve, ahead, 0) - self.at(self.level)
+            yield Input("usual level", Theme.HISTORY, False, ahead), gap
             usual = self.in_earlier_years((curve - _shift(curve, ahead + 1)).clip(-2, 2), ahead)
             yield Input("usual growth", Theme.SEASON, False, ahead), usual
             national = _pooled(usual, self.at(self.say))
@@ -159,14 +178,30 @@ class _History:
             item = Input(f"national {name}", Theme.NATION, shared=True)
             yield item, _pooled(values, self.at(self.say))
 
+    def peers(self) -> Columns:
+        """The areas whose ups and downs have been most alike, chosen anew every half year."""
+        if self.logs.shape[1] < FEWEST_PEERS:
+            return
+        swings = np.nan_to_num(self.level - _smooth(self.logs, 26)).astype(np.float32)
+        swings -= 0.7 * swings.mean(axis=1, keepdims=True)
+        chosen_in = self.weeks // 26 * 26
+        links = {week: similar_areas(swings[: week + 1]) for week in np.unique(chosen_in)}
+        for weeks in (2, 4):
+            growth = self.growth(weeks).clip(-2, 2)
+            say = np.where(np.isfinite(growth), self.at(self.say), 0)
+            alike = np.zeros(growth.shape)
+            for week, similar in links.items():
+                rows = chosen_in == week
+                alike[rows] = _linked_mean(growth[rows], say[rows], similar, 0.5)
+            yield Input(f"peer growth {weeks}", Theme.NEIGHBOURS), alike
+
     def neighbours(self) -> Columns:
-        links = _links(self.panel)
+        links = bordering_areas(self.panel)
         if not links.nnz:
             return
         for name, values in self.movements().items():
             say = np.where(np.isfinite(values), self.at(self.say), 0)
-            excess = np.nan_to_num(values - _pooled(values, say))
-            nearby = (excess * say) @ links.T / (say @ links.T + 2)
+            nearby = _linked_mean(values - _pooled(values, say), say, links, 2)
             yield Input(f"nearby {name}", Theme.NEIGHBOURS, source=NEIGHBOURS), nearby
 
     def covariate(self, name: str) -> Columns:
@@ -180,16 +215,3 @@ class _History:
         for lag in (0, 5, 10):
             anomaly = self.at(recent, lag) - self.in_earlier_years(recent, -lag)
             yield Input(f"{name} {lag}", Theme.COVARIATE, shared=True, source=name), anomaly
-
-
-def _links(panel: Panel) -> sparse.csr_array:
-    """Areas x areas: 1 for each neighbour, or if an area has none, for the rest of its region."""
-    index = {area: i for i, area in enumerate(panel.areas)}
-    regions: dict[str | None, list[str]] = {None: []}
-    for area in index.keys() & panel.regions.keys():
-        regions.setdefault(panel.regions[area], []).append(area)
-    links = np.zeros((len(index), len(index)), bool)
-    for area, row in index.items():
-        others = panel.neighbours.get(area) or regions[panel.regions.get(area)]
-        links[row, [index[other] for other in others if other in index and other != area]] = True
-    return sparse.csr_array(links, dtype=float)

@@ -41,7 +41,7 @@ SUBJECTS = {
     Theme.HISTORY: "The distance from the area's usual level",
     Theme.SEASON: "The time of year",
     Theme.NATION: "The trend across all areas",
-    Theme.NEIGHBOURS: "The trend in nearby areas",
+    Theme.NEIGHBOURS: "The trend in nearby and similar areas",
     Theme.COVARIATE: "The weather and environment of recent weeks",
 }
 CORRECTION = "A correction for recent forecast errors"

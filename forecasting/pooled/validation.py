@@ -11,7 +11,7 @@ from forecasting.pooled.table import Examples, Input, Table
 
 FOLDS = 3
 BLOCK_WEEKS = 13
-MOST_FOLD_ROWS = 14_000
+MOST_FOLD_ROWS = 10_000
 SMALLEST_GAIN = 0.002
 SKILL_POWER = 10  # a member with 7% more error gets half the weight
 LARGEST_GROWTH = 2.0
