@@ -6,7 +6,6 @@ It waits for neither sources nor an export. What is missing is said in the bulle
 from datetime import timedelta
 from typing import Any
 
-import pendulum
 from airflow.sdk import DAG, Asset, AssetOrTimeSchedule, CronTriggerTimetable, Param, chain, task
 
 from denguewatch.orchestration import tasks
@@ -14,7 +13,7 @@ from denguewatch.orchestration import tasks
 with DAG(
     "denguewatch_weekly",
     doc_md=__doc__,
-    start_date=pendulum.datetime(2010, 1, 1, tz="Asia/Manila"),
+    # No start date: with one, switching on would at once run, and mail, last Monday's warning.
     schedule=AssetOrTimeSchedule(
         timetable=CronTriggerTimetable("0 7 * * MON", timezone="Asia/Manila"),
         assets=Asset(tasks.CASES_ASSET),

@@ -13,6 +13,7 @@ from fastapi.responses import FileResponse, HTMLResponse
 from denguewatch.orchestration import dashboard
 
 PREFIX = "/denguewatch"
+AIRFLOW_PATH = urlsplit(conf.get("api", "base_url", fallback="")).path.rstrip("/")
 
 # Airflow mounts a plugin's app with no authentication, and FastAPI's own routes skip dependencies.
 app = FastAPI(dependencies=[Depends(requires_authenticated())], openapi_url=None)
@@ -44,7 +45,7 @@ class DengueWatchPlugin(AirflowPlugin):
     external_views = [  # noqa: RUF012
         {
             "name": "DengueWatch",
-            "href": f"{urlsplit(conf.get('api', 'base_url', fallback='')).path.rstrip('/')}{PREFIX}/",
+            "href": f"{AIRFLOW_PATH}{PREFIX}/",
             "destination": "nav",
             "url_route": "denguewatch",
         }

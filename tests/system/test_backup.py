@@ -1,0 +1,50 @@
+import zipfile
+
+import pytest
+
+from denguewatch.workspace import Workspace
+from tests.system.homes import assert_same_tables, make_home, tables, write_export
+
+
+@pytest.fixture
+def archive(any_ws, cli, tmp_path):
+    make_home(any_ws.home)
+    write_export(any_ws.inbox)
+    assert cli("run").exit_code == 0
+    assert cli("backup", tmp_path / "backup.zip").exit_code == 0
+    return tmp_path / "backup.zip"
+
+
+def test_a_backup_restores_into_the_other_database_and_carries_on(
+    archive, any_ws, cli, tmp_path, monkeypatch, request
+):
+    before = tables(any_ws, clocks=True)
+    monkeypatch.setenv("DENGUEWATCH_HOME", str(tmp_path / "new"))
+    if any_ws.db.dialect.name == "sqlite":
+        monkeypatch.setenv("DENGUEWATCH_DATABASE_URL", request.getfixturevalue("postgres_url"))
+    else:
+        monkeypatch.delenv("DENGUEWATCH_DATABASE_URL")
+    assert cli("restore", archive).exit_code == 0
+
+    restored = Workspace.open()
+    assert restored.db.dialect.name != any_ws.db.dialect.name
+    assert_same_tables(tables(restored, clocks=True), before)
+    assert (restored.site / "index.html").read_bytes() == (any_ws.site / "index.html").read_bytes()
+    rerun = cli("run").stdout
+    assert "with persistence-1" in rerun
+    assert "0 mails" in rerun
+    (tmp_path / "more.csv").write_text("province,date,cases\nAntique,2024-01-07,4\n")
+    assert cli("ingest", "cases", tmp_path / "more.csv").exit_code == 0
+
+
+@pytest.mark.parametrize("any_ws", ["sqlite"], indirect=True)
+def test_a_restore_refuses_a_used_home_and_a_damaged_file(archive, cli, tmp_path, monkeypatch):
+    assert not any("inbox" in name for name in zipfile.ZipFile(archive).namelist())
+    assert "already holds data" in cli("restore", archive).stderr
+
+    monkeypatch.setenv("DENGUEWATCH_HOME", str(tmp_path / "new"))
+    cut = tmp_path / "cut.zip"
+    cut.write_bytes(archive.read_bytes()[:5000])
+    assert "cut.zip: damaged" in cli("restore", cut).stderr
+    assert cli("restore", archive).exit_code == 0
+    assert cli("status").exit_code == 0
