@@ -93,21 +93,27 @@ def read_versions(conn: Connection, as_of: date | None = None) -> pd.DataFrame:
 
 
 def read_latest(
-    conn: Connection, as_of: date | None = None, import_ids: Collection[int] | None = None
+    conn: Connection,
+    as_of: date | None = None,
+    import_ids: Collection[int] | None = None,
+    since: date = date.min,
 ) -> pd.DataFrame:
     """The version of each area-week that stood on `as_of`, among `import_ids` if given."""
     # One import at a time, so that years of them cost no memory.
     latest = _versions(conn, [], None)
     for import_id in visible_imports(conn, as_of):
         is_wanted = import_ids is None or import_id in import_ids
-        if is_wanted and len(newer := _versions(conn, [import_id], as_of)):
+        if is_wanted and len(newer := _versions(conn, [import_id], as_of, since)):
             both = pd.concat([latest, newer], ignore_index=True) if len(latest) else newer
             latest = both.drop_duplicates(KEY, keep="last")
     return latest[latest["held_reason"] != COUNTED_IN_PROVINCE]
 
 
-def _versions(conn: Connection, import_ids: list[int], as_of: date | None) -> pd.DataFrame:
-    query = select(case_reports).where(case_reports.c.import_id.in_(import_ids))
+def _versions(
+    conn: Connection, import_ids: list[int], as_of: date | None, since: date = date.min
+) -> pd.DataFrame:
+    is_recent = case_reports.c.week_start >= since
+    query = select(case_reports).where(case_reports.c.import_id.in_(import_ids), is_recent)
     if as_of is None:
         return in_export_order(conn, read_frame(conn, query))
     same_week = and_(*(entry_counts.c[k] == case_reports.c[k] for k in ("import_id", *KEY)))
@@ -120,7 +126,7 @@ def _versions(conn: Connection, import_ids: list[int], as_of: date | None) -> pd
         )
         .join_from(entry_counts, case_reports, same_week)
         .where(entry_counts.c.import_id.in_(import_ids), entry_counts.c.known_on <= as_of)
-        .where(case_reports.c.known_on > as_of)
+        .where(case_reports.c.known_on > as_of, is_recent)
         .order_by(entry_counts.c.counted_on)
     )
     rows = read_frame(conn, query.where(case_reports.c.known_on <= as_of))

@@ -27,13 +27,13 @@ def read_ages_and_triangle(
     """The age of each standing count (weeks, areas), and past counts (weeks, areas, ages)."""
     records = read_imports(conn).set_index("id").loc[export_order(conn)]
     counted_to = records["counted_to"].clip(upper=pd.Timestamp(as_of))
-    latest = read_latest(conn, as_of)
+    recent, codes = weeks[-history_weeks - ages :], pd.Index(areas)
+    latest = read_latest(conn, as_of, since=recent[0].date())
     latest = latest.assign(
         age=(counted_to.reindex(latest["import_id"]).to_numpy() - latest["week_start"]) // WEEK
     )
     current = latest.set_index(KEY[::-1])["age"].unstack().reindex(index=weeks, columns=areas)
 
-    recent, codes = weeks[-history_weeks - ages :], pd.Index(areas)
     triangle = np.full((len(recent), len(codes), ages), np.nan)
     by_entry = records["has_entry_dates"].fillna(False).astype(bool)
     for import_id, taken_on in counted_to[~by_entry & (counted_to >= recent[0])].items():

@@ -18,6 +18,10 @@ from warehouse.psgc_places import NATION, NCR, SUCCESSORS
 
 LEVELS = (*PLACE_ROLES, *CODE_ROLES)
 MANILA = "1380600000"
+_MANILA_DISTRICT = re.compile(
+    r"tondo( i+)*|binondo|quiapo|san (nicolas|miguel|andres)|(santa|sta) (cruz|ana|mesa)|sampaloc"
+    r"|ermita|intramuros|malate|paco|pandacan|port area"
+)
 ABROAD = "another country"
 MOST_REMARKS = 500
 MOST_UNKNOWN = 5_000  # each costs a search of all names
@@ -212,16 +216,23 @@ class Places:
         if code := self._by_code(names.get(f"{level}_code", "")):
             return self._checked(code, names.get(level, ""))
         name = names.get(level) or names[f"{level}_code"]
-        if level == "municipality":
-            try:
-                return self._match(name, within, (*TOWN_KINDS, "custom"))
-            except UnknownArea as unknown:
-                if not (code := self.named_exactly(name)) or self.kinds[code] in TOWN_KINDS:
-                    raise unknown from None
-                if within and self.kinds[within] == "province" and code != within:
-                    raise unknown from None
-                return Placed(code)
-        return self._match(name, within, None)
+        if within == NCR and _MANILA_DISTRICT.fullmatch(plain_words(name)):
+            return Placed(MANILA, name)
+        if level != "municipality":
+            return self._match(name, within, None)
+        try:
+            placed = self._match(name, within, (*TOWN_KINDS, "custom"))
+        except UnknownArea as unknown:
+            # A column of cities may list provinces too.
+            code = None if unknown.ambiguous else self.named_exactly(name)
+            in_province = within is not None and self.kinds[within] == "province"
+            if not code or self.kinds[code] in TOWN_KINDS or (in_province and code != within):
+                raise
+            return Placed(code)
+        # Other regions get redrawn, but no town has joined or left the capital's.
+        if within == NCR and placed.code and self.provinces[placed.code] != NCR:
+            raise UnknownArea(name, [self.gazetteer.describe(placed.code)], ambiguous=True)
+        return placed
 
     def _match(self, name: str, within: str | None, kinds: Collection[str] | None) -> Placed:
         if code := self._by_code(name):

@@ -177,7 +177,7 @@ def _check_counts_of_cases(sheet: Sheet, layout: Layout) -> None:
             and re.search(r"\d", header)
             and not is_total(header)
         ):
-            cause = f"cannot tell which period column {column + 1} is; mend it, or give --column ignore=HEADER"
+            cause = f"cannot tell which period column {column + 1} is; mend its heading"
             raise InputError(sheet.label, cause, layout.row)
 
 

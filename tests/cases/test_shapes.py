@@ -215,6 +215,13 @@ def test_counts_can_be_rolled_up(read):
     assert read(TOWNS, roll_up=True) == {(ILOILO, W1): 9, (ILOILO_CITY, W1): 7}
 
 
+def test_a_town_is_not_taken_for_its_namesake_elsewhere(read):
+    rows = ["NCR,Sampaloc", "NCR,Tondo I / II", "NCR,Oton", ",Quezon"]
+    content = "Province,City,Date,Cases|" + "|".join(f"{row},{W1},2" for row in rows)
+    assert read(content) == {("1380600000", W1): 4}
+    assert read.report.held == {"unknown place": 2}
+
+
 def test_a_province_beside_a_city_is_the_rest_of_it(read):
     content = f"Province,City,Date,Cases|Iloilo,,{W1},40|Iloilo,Iloilo City,{W1},7"
     assert read(content) == {(ILOILO, W1): 40, (ILOILO_CITY, W1): 7}
