@@ -33,9 +33,7 @@ class Evaluation:
     def with_forecasts(self, panel: Panel, forecasts: Backtest) -> "Evaluation":
         """Add a forecaster, which says high when that is at least as likely as not."""
         said = self.probabilities(panel, forecasts) >= 0.5
-        alarms = dict(self.alarms)
-        alarms[forecasts.model] = said
-        return replace(self, alarms=alarms)
+        return replace(self, alarms={**self.alarms, forecasts.model: said})
 
     def probabilities(self, panel: Panel, forecasts: Backtest) -> np.ndarray:
         origins = pd.DatetimeIndex(forecasts.origins).get_indexer(panel.weeks[self.weeks])
@@ -56,7 +54,7 @@ class Evaluation:
                 "npv": score.npv,
                 "sensitivity": score.sensitivity,
                 "specificity": score.specificity,
-                **{name: score.f_score(beta) for name, beta in BETAS.items()},
+                **{str(name): score.f_score(beta) for name, beta in BETAS.items()},
                 "onset_sensitivity": onset.sensitivity,
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
