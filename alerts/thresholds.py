@@ -11,6 +11,7 @@ from alerts.config import AlertSettings, ThresholdRule
 
 PER = 100_000
 SHORT_HISTORY = "History is short"
+AREAS_AT_ONCE = 256  # bounds the memory of weeks by years by areas
 WEEKS_A_YEAR = 365.25 / 7
 MIDWEEK = pd.Timedelta(days=3)  # a week belongs to the year of its Wednesday
 
@@ -57,8 +58,8 @@ def thresholds(
 
     columns_by_rule = defaultdict(list)
     for column, area in enumerate(cases.columns):
-        columns_by_rule[settings.rule_for(area)].append(column)
-    for rule, columns in columns_by_rule.items():
+        columns_by_rule[settings.rule_for(area), column // AREAS_AT_ONCE].append(column)
+    for (rule, _), columns in columns_by_rule.items():
         mean, sd, history = _baseline(rule, counts, people, year_of, rows, columns)
         if not rule.is_fixed:
             mean = np.where(history >= rule.min_years, mean, np.nan)

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from denguewatch.cli.app import AsOf, app, console, open_workspace
+from denguewatch.cli.alert import RunDate
+from denguewatch.cli.app import app, console, open_workspace
 
 mail_app = typer.Typer(help="Preview, test and trace the alert mail.", no_args_is_help=True)
 app.add_typer(mail_app, name="mail")
@@ -17,7 +18,7 @@ def preview(
     to: Annotated[
         str | None, typer.Option(help="A subscriber's address (default: a national reader).")
     ] = None,
-    as_of: AsOf = None,
+    as_of: RunDate = None,
     out: Annotated[
         Path | None, typer.Option(help="An .html or .eml file (default: preview.html in the home).")
     ] = None,

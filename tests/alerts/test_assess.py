@@ -144,7 +144,8 @@ def test_the_alert_command_lists_areas_and_writes_csv(ws, cli):
     assert "no weekly cases" in cli("alert").stderr
     report(ws, SUNDAY, {ILOILO: [150, 170], ABRA: [3]})
     assert "Iloilo: Over the threshold for 2 weeks" in cli("alert", "--as-of", SUNDAY).stdout
-    rows = list(csv.DictReader(io.StringIO(cli("alert", "--as-of", SUNDAY, "--csv").stdout)))
+    issue(ws, SUNDAY, {ABRA: 0.1})
+    rows = list(csv.DictReader(io.StringIO(cli("alert", "--csv").stdout)))
     assert [(r["area"], r["level"], r["last_cases"]) for r in rows] == [
         ("Iloilo", "outbreak", "170"),
         ("Abra", "normal", "3"),
