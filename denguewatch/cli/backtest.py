@@ -73,6 +73,11 @@ def backtest(
             extra_members=member or [],
         )
     )
+    weeks = report.panel.weeks
+    console.print(
+        f"{len(report.panel.areas):,} area(s), {weeks[0]:%Y-%m-%d} to {weeks[-1]:%Y-%m-%d}. "
+        f"Numeric covariates offered: {', '.join(report.panel.covariates) or 'none'}.\n"
+    )
     if report.table.empty:
         console.print("No forecast has a reported count to be scored against.")
     else:

@@ -42,6 +42,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Report:
+    panel: Panel
     results: list[Backtest]
     table: pd.DataFrame
     written: list[Path]
@@ -70,12 +71,12 @@ def run_backtest(request: Request) -> Report:
             )
     table = leaderboard(panel, results)
     if table.empty:
-        return Report(results, table, [out])
+        return Report(panel, results, table, [out])
     from forecasting.leaderboard_chart import draw
 
     atomic_write(scores, table.round(4).to_csv(index=False).encode())
     atomic_write(chart, draw(table))
-    return Report(results, table, [out, scores, chart])
+    return Report(panel, results, table, [out, scores, chart])
 
 
 def _backtests(panel: Panel, request: Request) -> list[Backtest]:

@@ -28,20 +28,20 @@ class PooledLightGBM(Forecaster):
         for step in range(self.horizons):
             rows = np.flatnonzero(np.isfinite(growth[..., step]))
             rows = np.sort(random.permutation(rows)[:MOST_ROWS])
-            where = np.unravel_index(rows, level.shape)
+            week, area = np.divmod(rows, level.shape[1])
             booster = None
-            predicted[*where, step] = level[where]
+            predicted[week, area, step] = level[week, area]
             if len(rows) >= FEWEST_ROWS:
                 booster = boost(
-                    inputs[where],
-                    growth[*where, step],
+                    inputs[week, area],
+                    growth[week, area, step],
                     rounds=80,
                     seed=self.seed,
                     learning_rate=0.07,
                     # Small trees on small panels keep the residuals close to true errors.
                     num_leaves=int(np.clip(len(rows) // 800, 3, 24)),
                 )
-                predicted[*where, step] += predict(booster, inputs[where])
+                predicted[week, area, step] += predict(booster, inputs[week, area])
             self.boosters.append(booster)
         self.residuals = Residuals.fit(np.expm1(predicted), observed)
         return self

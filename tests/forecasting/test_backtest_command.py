@@ -57,8 +57,9 @@ def test_the_default_model_forecasts_even_a_single_week(run):
 
 def test_a_spreadsheet_export_is_read_and_names_stay_text(run):
     text = "Weekly panel\nArea;Week start;Cases;Rain\n=1+1;19/01/2020;1.028;2,5\n"
-    table = run(text, "--model", "persistence", encoding="utf-16").table
-    assert table.loc[11, ["location", "reference_date", "value"]].tolist() == [
+    result = run(text, "--model", "persistence", encoding="utf-16")
+    assert "covariates offered: Rain." in result.stdout
+    assert result.table.loc[11, ["location", "reference_date", "value"]].tolist() == [
         *("'=1+1", "2020-01-19", 1028)
     ]
 

@@ -53,8 +53,8 @@ def test_a_worse_candidate_is_rejected_and_a_better_one_promoted(home):
     ensure_model(home, DAY)
     assert train_candidate(home, DAY, "doubled").status == "rejected"
     assert used(home) == "persistence-1"
-    assert train_candidate(home, DAY, "ensemble").status == "promoted"
-    assert used(home) == "ensemble-3"
+    assert train_candidate(home, DAY, "lightgbm").status == "promoted"
+    assert used(home) == "lightgbm-3"
     assert list_models(home)["rel_wis"].iloc[-1] < 1 < list_models(home)["rel_wis"].iloc[-2]
 
 
