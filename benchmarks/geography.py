@@ -32,13 +32,15 @@ def main() -> None:
     update_neighbours(ws)
     with ws.db.connect() as conn:
         adjacent = read_neighbours(conn)
-    names = pd.read_csv(args.area_key, dtype=str).set_index("psgc")["name_in_export"].to_dict()
+    key = pd.read_csv(args.area_key, dtype=str, index_col="name_in_export")["psgc"]
+    gazetteer = ws.gazetteer()  # the key's codes may be of an older edition than the warehouse's
+    names = {gazetteer.resolve(code): name for name, code in key.items()}
     neighbours = {
         name: [names[other] for other in adjacent.get(code, ()) if other in names]
         for code, name in names.items()
     }
     print(f"{sum(map(bool, neighbours.values()))} of {len(names)} areas have neighbours")
-    regions = {name: code[:2] for code, name in names.items()}
+    regions = key.str[:2].to_dict()
     panel = replace(read_panel(args.panel), neighbours=neighbours, regions=regions)
     for model in ("endemic_epidemic", "lstm_region"):
         result = backtest(panel, model, args.start)

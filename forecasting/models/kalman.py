@@ -66,10 +66,10 @@ def run_filter(series: np.ndarray, design: np.ndarray, variances: np.ndarray) ->
 def em_step(series: np.ndarray, design: np.ndarray, variances: np.ndarray) -> np.ndarray:
     """Better variances, from Koopman's disturbance smoother, which inverts no matrix."""
     _, gain, error, precision = run_filter(series, design, variances)
-    score = np.zeros(gain.shape[1:])
-    information = np.zeros((*score.shape, score.shape[1]))
+    identity = np.eye(len(PRIOR))
+    score = np.zeros_like(gain[0])
+    information = np.zeros((len(score), *identity.shape))
     total = np.zeros_like(variances)
-    identity = np.eye(score.shape[1])
     for week in reversed(range(len(series))):
         inputs = design[week]
         surprise = precision[week] * error[week] - np.vecdot(gain[week], score)
