@@ -13,7 +13,7 @@ from etl.tabular.text import cell_text
 from warehouse.errors import InputError
 
 Row = tuple[int, list[Any]]
-CHUNK_ROWS = 50_000
+CHUNK_ROWS = 20_000
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,8 @@ class Sheet:
 
 def _texts(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each cell's position among the distinct texts, which are cleaned once and shared."""
-    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    codes, distinct = pd.factorize(cells)
+    distinct = np.append(distinct, "")  # a NaN is coded -1
     if pd.api.types.infer_dtype(distinct, skipna=False) == "string":
         joined = f" {' '.join(filter(None, distinct))} "
         if joined.isascii() and joined.isprintable() and "  " not in joined:

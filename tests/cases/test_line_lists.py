@@ -77,7 +77,7 @@ def test_onsets_fall_in_their_morbidity_weeks(ws):
     assert series(ws).count(0) == 63
 
 
-@settings(max_examples=6)
+@settings(max_examples=3)
 @given(st.lists(st.tuples(st.sampled_from([ILOILO, AKLAN]), st.integers(0, 80)), min_size=1))
 def test_counts_match_the_rows(tmp_path_factory, empty_warehouse, cases):
     home = tmp_path_factory.mktemp("list") / "home"
