@@ -34,7 +34,9 @@ def main() -> None:
         adjacent = read_neighbours(conn)
     key = pd.read_csv(args.area_key, dtype=str, index_col="name_in_export")["psgc"]
     gazetteer = ws.gazetteer()  # the key's codes may be of an older edition than the warehouse's
-    names = {gazetteer.resolve(code): name for name, code in key.items()}
+    names = {
+        gazetteer.resolve(code if code.isdigit() else name): name for name, code in key.items()
+    }
     neighbours = {
         name: [names[other] for other in adjacent.get(code, ()) if other in names]
         for code, name in names.items()
