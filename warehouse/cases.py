@@ -27,6 +27,7 @@ from warehouse.imports import in_export_order, standing_imports, visible_imports
 from warehouse.tables import area_weeks, case_reports, imports, metadata
 
 KEY = ["area_code", "week_start"]
+IMPORTS_AT_ONCE = 52
 # Withdraws a city's week once a later export counts the city inside its province.
 COUNTED_IN_PROVINCE = "counted in its province"
 
@@ -99,11 +100,11 @@ def read_latest(
     since: date = date.min,
 ) -> pd.DataFrame:
     """The version of each area-week that stood on `as_of`, among `import_ids` if given."""
-    # One import at a time, so that years of them cost no memory.
+    wanted = [i for i in visible_imports(conn, as_of) if import_ids is None or i in import_ids]
     latest = _versions(conn, [], None)
-    for import_id in visible_imports(conn, as_of):
-        is_wanted = import_ids is None or import_id in import_ids
-        if is_wanted and len(newer := _versions(conn, [import_id], as_of, since)):
+    # In batches: years of imports must cost neither memory nor a pass over the history each.
+    for first in range(0, len(wanted), IMPORTS_AT_ONCE):
+        if len(newer := _versions(conn, wanted[first : first + IMPORTS_AT_ONCE], as_of, since)):
             both = pd.concat([latest, newer], ignore_index=True) if len(latest) else newer
             latest = both.drop_duplicates(KEY, keep="last")
     return latest[latest["held_reason"] != COUNTED_IN_PROVINCE]
