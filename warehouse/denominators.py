@@ -40,7 +40,7 @@ def reporting_grid(
 
     counted_in_province = (places["kind"].isin(TOWN_KINDS) & ~places["independent"]).to_numpy()
     town_people = places["population"].to_numpy(float)[counted_in_province]
-    town_province = np.where(active, province, None)[counted_in_province]
+    town_province = np.where(active, province, "")[counted_in_province]
     for code in places.index[places["kind"] == "province"]:
         # A share, so that the city follows the province's census counts without needing its own.
         share_apart = town_people @ (town_province == code) / places.loc[code, "population"]

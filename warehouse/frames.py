@@ -5,14 +5,23 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Boolean, Connection, Date, DateTime, Float, Integer, Table
-from sqlalchemy.sql.expression import SelectBase
+from sqlalchemy import (
+    Boolean,
+    CompoundSelect,
+    Connection,
+    Date,
+    DateTime,
+    Float,
+    Integer,
+    Select,
+    Table,
+)
 from sqlalchemy.types import TypeEngine
 
 CHUNK_ROWS = 100_000
 
 
-def read_frame(conn: Connection, query: SelectBase) -> pd.DataFrame:
+def read_frame(conn: Connection, query: Select | CompoundSelect) -> pd.DataFrame:
     """The query's rows. Dates become datetime64, and whole numbers with gaps become floats."""
     kinds = [column.type for column in query.selected_columns]
     with conn.execute(query) as result:

@@ -21,7 +21,7 @@ def write_exports(
     reported_by_age = rng.multinomial(cases.to_numpy(), DELAY_SHARES).cumsum(axis=-1)
     deaths = rng.binomial(reported_by_age[..., 0], DEATHS_PER_CASE)
     folder.mkdir(parents=True, exist_ok=True)
-    exports = {}
+    exports: dict[pd.Timestamp, Path] = {}
     for end in range(len(cases) - count + 1, len(cases) + 1):
         rows = np.arange(end - RESTATED_WEEKS if exports else 0, end)
         age = np.minimum(end - 1 - rows, len(DELAY_SHARES) - 1)
